@@ -1,0 +1,1 @@
+"""Bootstrap predictions, importances, errors and coefficients, after R's workboots."""

@@ -1,0 +1,1 @@
+"""Random streams, columns, checks, warnings and workers."""

@@ -1,0 +1,138 @@
+"""The one place where pandas columns of any dtype become arrays."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from bootkit.core.arrays import Floats, Ints
+from bootkit.core.columns import Column, Factor, Table, as_numbers, is_missing, logical
+from bootkit.core.frames import get_columns
+from bootkit.core.warnings import warn
+from bootkit.core.wording import quoted
+
+_NUMERIC = {"floating", "integer", "mixed-integer-float", "integer-na", "decimal", "empty"}
+_DATES = {"date", "datetime", "datetime64"}
+_NUMBER_TEXT = re.compile(
+    r"[\s'(+\-\u2212$€£¥₹]*(\d[\d\s,.'\u2019]*|[.,]\d+)([eE][+-]?\d+)?[\s)%$€£¥₹\-]*",
+)
+_DATE_TEXT = re.compile(r"\s*(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{2,4})([ T].*)?")
+_PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?")
+_TOKENS_FOR_MISSING = {"", "-", "--", ".", "?", "na", "n/a", "#n/a", "nan", "null", "none", "missing"}
+
+
+def read_table(frame: pd.DataFrame, columns: Iterable[str], name: str) -> Table:
+    """Read the named columns of the argument called `name`."""
+    return {label: read_column(series, label) for label, series in get_columns(frame, columns, name).items()}
+
+
+def read_like(frame: pd.DataFrame, template: Table, name: str) -> Table:
+    """Read the columns of `template` from new data, each as the kind that it was in training."""
+    table = read_table(frame, template, name)
+    return {label: _conform(column, template[label], label, name) for label, column in table.items()}
+
+
+def read_numbers(values: Any, name: str) -> Floats:
+    """Read a Series, array or list that must hold numbers."""
+    return as_numbers(read_column(values, name), name)
+
+
+def read_column(values: Any, name: str) -> Column:
+    """Read a Series, array or list. The result shares no memory with it."""
+    series = as_series(values, name)
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        return Factor(series.cat.codes.to_numpy(np.intp), tuple(series.cat.categories.tolist()))
+    kind = types.infer_dtype(series, skipna=True)
+    if kind == "boolean":
+        missing = series.isna().to_numpy()
+        return logical(np.where(missing, False, series.to_numpy()), missing)
+    if kind == "period":
+        return _days(series.dt.to_timestamp())
+    if kind in _DATES:
+        return _days(series)
+    if kind in {"timedelta", "timedelta64"}:
+        return (pd.to_timedelta(series) / pd.Timedelta(days=1)).to_numpy(float, na_value=np.nan)
+    if kind in _NUMERIC:
+        plain = series.where(series.notna(), np.nan) if series.dtype == object else series
+        return np.array(plain.to_numpy(float, na_value=np.nan))
+    if kind == "complex":
+        raise TypeError(f'"{name}" holds complex numbers. Use their real or imaginary parts.')
+    return _read_text(series, name)
+
+
+def as_series(values: Any, name: str) -> pd.Series:
+    if not isinstance(values, pd.Series) and hasattr(values, "to_pandas"):
+        values = values.to_pandas()
+    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
+        return values.iloc[:, 0]
+    if np.ndim(values) != 1:
+        raise TypeError(f"`{name}` must hold one value per row, as a Series, an array or a list does.")
+    return values if isinstance(values, pd.Series) else pd.Series(values)
+
+
+def _days(series: pd.Series) -> Floats:
+    moments = pd.to_datetime(series, utc=True).dt.tz_localize(None).astype("datetime64[us]").to_numpy()
+    return (moments - np.datetime64(0, "us")) / np.timedelta64(1, "D")
+
+
+def _read_text(series: pd.Series, name: str) -> Factor:
+    try:
+        codes, values = pd.factorize(series)
+    except TypeError:
+        raise TypeError(f'"{name}" holds lists or other containers. Give it one value per cell.') from None
+    texts = [str(value) for value in values]
+    levels = tuple(sorted(set(texts)))
+    factor = Factor(codes, tuple(texts)).with_levels(levels)
+    distinct = set(levels)
+    if twins := [level for level in levels if level != level.strip() and level.strip() in distinct]:
+        warn(
+            f'"{name}" has levels that differ from another only by padding: {quoted(twins)}. Use .str.strip().'
+        )
+    misread = _misreading(levels, factor.counts(), name) if levels else None
+    return Factor(factor.codes, levels, misread)
+
+
+def _misreading(levels: tuple[str, ...], counts: Ints, name: str) -> str | None:
+    """Word the error for text that is mostly dates or numbers."""
+    filled = np.array([level.strip().casefold() not in _TOKENS_FOR_MISSING for level in levels])
+    half = counts[filled].sum() / 2
+    way_out = f"If it is meant as a factor, write factor({name}) in the formula or give it a category dtype."
+    dates = np.array([bool(_DATE_TEXT.fullmatch(level)) for level in levels])
+    if counts[dates].sum() > half:
+        example = levels[int(dates.argmax())]
+        return f'"{name}" holds dates as text, such as "{example}". Convert it with pd.to_datetime. {way_out}'
+    numbers = np.array([bool(_NUMBER_TEXT.fullmatch(level)) for level in levels])
+    if counts[numbers].sum() <= half:
+        return None
+    # Show the value that most likely kept the column from being read as numbers.
+    strays = [level for level, is_number in zip(levels, numbers, strict=True) if not is_number]
+    example = (strays or [level for level in levels if not _PLAIN_NUMBER.fullmatch(level)] or levels)[0]
+    return (
+        f'"{name}" holds numbers as text, such as "{example}". Convert it with pd.to_numeric, or read the '
+        f"file with the `thousands`, `decimal` or `na_values` option of pd.read_csv. {way_out}"
+    )
+
+
+def _conform(column: Column, template: Column, label: str, name: str) -> Column:
+    if is_missing(column).all():
+        blank = np.full(len(column), -1)
+        return Factor(blank, template.levels) if isinstance(template, Factor) else blank * np.nan
+    if not isinstance(template, Factor):
+        if isinstance(column, Factor) and all(isinstance(level, int | float) for level in column.levels):
+            return np.array([*column.levels, np.nan], dtype=float)[column.codes]
+        if isinstance(column, Factor):
+            detail = column.misread or f"It holds {quoted(column.labels, 3)}."
+            raise ValueError(f'"{label}" was numeric in training but is text in `{name}`. {detail}')
+        return column
+    if isinstance(column, Factor):
+        codes, found = column.codes, list(column.levels)
+    else:
+        codes, values = pd.factorize(column)
+        found = [int(value) if value.is_integer() else value for value in values.tolist()]
+    # A file that was saved and read back can turn the level 3 into "3", or "3" into 3.
+    known = {str(level): level for level in template.levels} | {level: level for level in template.levels}
+    matched = tuple(known.get(level, known.get(str(level), level)) for level in found)
+    return Factor(codes, matched).with_levels(dict.fromkeys(template.levels + matched))

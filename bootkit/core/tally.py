@@ -1,0 +1,70 @@
+"""Counting what went wrong across resamples, so that it is said once."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from bootkit.core.warnings import describe, warn
+
+T = TypeVar("T")
+
+# scikit-learn and statsmodels each have their own classes; names spare us importing both.
+_NOT_CONVERGED = {"ConvergenceWarning", "IterationLimitWarning", "PerfectSeparationWarning"}
+_NUMBERS = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
+
+
+@dataclass
+class Tally:
+    """Failures and warnings, by cause."""
+
+    failures: int = 0
+    first_cause: str = ""
+    warned: Counter[str] = field(default_factory=Counter)
+    examples: dict[str, str] = field(default_factory=dict)
+
+    def attempt(self, task: Callable[[], T], held: list[Warning], size: int = 1) -> T | None:
+        """Run the task of `size` resamples. If it raises or does not converge, count that and give None."""
+        held.clear()
+        try:
+            result = task()
+            for caught in held:
+                if type(caught).__name__ in _NOT_CONVERGED:
+                    raise caught
+        except MemoryError:
+            raise
+        except Exception as error:
+            self.failures += size
+            self.first_cause = self.first_cause or describe(error)
+            return None
+        # Messages that differ only in their numbers have one cause.
+        for cause, message in {_NUMBERS.sub("#", text): text for text in map(describe, held)}.items():
+            self.warned[cause] += size
+            self.examples.setdefault(cause, message)
+        return result
+
+    def add(self, other: "Tally") -> None:
+        self.failures += other.failures
+        self.first_cause = self.first_cause or other.first_cause
+        self.warned += other.warned
+        self.examples = other.examples | self.examples
+
+    def stop_if_most_failed(self, total: int) -> None:
+        if self.failures > total / 2:
+            raise ValueError(
+                f"Most resamples failed (at least {self.failures} of {total}). "
+                f"The first cause: {self.first_cause}"
+            )
+
+    def report(self, total: int, already_said: list[Warning]) -> None:
+        """Warn once per cause, leaving out those that the whole data gave too."""
+        if self.failures:
+            warn(
+                f"{self.failures} of {total} resamples failed and were skipped. "
+                f"The first cause: {self.first_cause}"
+            )
+        said = {_NUMBERS.sub("#", describe(caught)) for caught in already_said}
+        for cause, count in self.warned.items():
+            if cause not in said:
+                warn(f"In {count} of {total} resamples: {self.examples[cause]}")

@@ -1,0 +1,1 @@
+"""R formulas, from text to a design matrix."""

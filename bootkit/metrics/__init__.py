@@ -1,0 +1,1 @@
+"""Performance metrics, after R's yardstick."""

@@ -1,0 +1,1 @@
+"""Model specifications and their engines, after R's parsnip."""

@@ -1,0 +1,1 @@
+"""plotnine plots of the result frames."""

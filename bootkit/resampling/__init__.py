@@ -1,0 +1,1 @@
+"""Splits and sets of resamples, after R's rsample."""

@@ -1,0 +1,79 @@
+"""Bootstraps of runs of rows, for time series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bootkit.core.arrays import Ints
+from bootkit.core.checks import check_choice, check_count, check_flag, check_number
+from bootkit.core.random import Seed, stream_for
+from bootkit.core.stream import Stream
+from bootkit.resampling.bootstraps import check_times
+from bootkit.resampling.partition import Sampler, draw_partitions
+from bootkit.resampling.rset import numbered_rset, own_data
+
+
+def block_bootstraps(
+    data: pd.DataFrame,
+    times: int = 25,
+    *,
+    block_length: float,
+    type: str = "moving",
+    apparent: bool = False,
+    seed: Seed = None,
+) -> pd.DataFrame:
+    """Resample runs of consecutive rows, which keeps the dependence between neighbours.
+
+    Parameters
+    ----------
+    data, times, apparent, seed
+        As in `bootstraps`. The rows must be in time order.
+    block_length : int
+        The rows in a block; for ``"stationary"``, their mean number.
+    type : {"moving", "circular", "stationary"}
+        Moving blocks lie inside the series (Künsch 1989). Circular ones wrap around its end, so all rows are
+        equally likely (Politis and Romano 1992). Stationary ones also have geometric lengths (1994).
+
+    Examples
+    --------
+    >>> boots = bk.block_bootstraps(bk.load_tuition(), times=2, block_length=3, seed=1)
+    >>> boots["splits"][0].in_id[:6]
+    array([ 3,  4,  5, 38, 39, 40])
+    """
+    data, times, apparent = own_data(data), check_times(times), check_flag(apparent, "apparent")
+    n = len(data)
+    sampler: Sampler
+    if check_choice(type, "type", ("moving", "circular", "stationary")) == "stationary":
+        sampler = _GeometricBlocks(n, check_number(block_length, "block_length", 1, n))
+    else:
+        length = check_count(block_length, "block_length", 1, n)
+        sampler = _FixedBlocks(n, length, n if type == "circular" else n - length + 1)
+    partitions = draw_partitions([sampler], n, times, stream_for(seed))
+    return numbered_rset(data, partitions, "Bootstrap", "bootstrap", apparent)
+
+
+@dataclass(frozen=True)
+class _FixedBlocks:
+    n: int
+    length: int
+    possible_starts: int
+
+    def __call__(self, stream: Stream, times: int) -> Ints:
+        starts = stream.indices(self.possible_starts, times * -(-self.n // self.length))
+        return (starts[:, None] + np.arange(self.length)).reshape(times, -1)[:, : self.n] % self.n
+
+
+@dataclass(frozen=True)
+class _GeometricBlocks:
+    n: int
+    mean_length: float
+
+    def __call__(self, stream: Stream, times: int) -> list[Ints]:
+        return [self._draw(stream) for _ in range(times)]
+
+    def _draw(self, stream: Stream) -> Ints:
+        opens_block = np.append(True, stream.uniforms(self.n - 1) < 1 / self.mean_length)
+        openings = np.flatnonzero(opens_block)
+        shifts = stream.indices(self.n, len(openings)) - openings
+        return (np.arange(self.n) + shifts[opens_block.cumsum() - 1]) % self.n

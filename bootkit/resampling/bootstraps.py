@@ -1,0 +1,96 @@
+"""The ordinary bootstrap."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bootkit.core.arrays import Ints
+from bootkit.core.checks import check_count, check_flag
+from bootkit.core.random import Seed, stream_for
+from bootkit.core.stream import Stream
+from bootkit.resampling.partition import Partition, draw_partitions
+from bootkit.resampling.rset import APPARENT, apparent_split, numbered_rset, own_data, rset_of
+from bootkit.resampling.strata import Strata, Stratifier, stratifier
+
+MAX_TIMES = 10_000_000
+
+
+def bootstraps(
+    data: pd.DataFrame,
+    times: int = 25,
+    *,
+    strata: Strata = None,
+    breaks: int = 4,
+    pool: float = 0.1,
+    apparent: bool = False,
+    seed: Seed = None,
+) -> pd.DataFrame:
+    """Resample the rows with replacement. The rows that a resample misses are its assessment set.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        The rows to resample.
+    times : int
+        The number of resamples.
+    strata : str or list of str, optional
+        Resample within the levels of these columns. Numbers are cut at their quantiles first.
+    breaks : int
+        The number of bins for a numeric `strata`.
+    pool : float
+        Levels with less than this share of the rows join the others at random.
+    apparent : bool
+        Add a last split, "Apparent", whose two sets are both the whole data.
+    seed : int or numpy.random.Generator, optional
+        An int gives the rows that R draws after ``set.seed(seed)``. None uses the stream of `set_seed`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row per resample, with the columns ``splits`` and ``id``.
+
+    Examples
+    --------
+    >>> bk.bootstraps(bk.load_tuition(), times=2, seed=27)
+                splits          id
+    0  <split [50/19]>  Bootstrap1
+    1  <split [50/20]>  Bootstrap2
+    """
+    data, times, apparent = own_data(data), check_times(times), check_flag(apparent, "apparent")
+    partitions = draw_bootstraps(len(data), times, stratifier(data, strata, breaks, pool), stream_for(seed))
+    return numbered_rset(data, partitions, "Bootstrap", "bootstrap", apparent)
+
+
+def apparent(data: pd.DataFrame) -> pd.DataFrame:
+    """Make a set with one split, whose analysis and assessment sets are both the whole data.
+
+    Examples
+    --------
+    >>> bk.apparent(bk.load_tuition())
+                splits        id
+    0  <split [50/50]>  Apparent
+    """
+    return rset_of([apparent_split(own_data(data))], id=[APPARENT])
+
+
+def check_times(times: int, name: str = "times") -> int:
+    return check_count(times, name, 1, MAX_TIMES)
+
+
+def draw_bootstraps(n: int, times: int, strata: Stratifier | None, stream: Stream) -> list[Partition]:
+    if strata is None:
+        return draw_partitions([_WithReplacement(n)], n, times, stream)
+    return draw_partitions(
+        [_WithReplacement(len(rows), rows) for rows in strata.members(stream)], n, times, stream
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _WithReplacement:
+    size: int
+    stratum: Ints | None = None
+
+    def __call__(self, stream: Stream, times: int) -> Ints:
+        drawn = stream.indices(self.size, times * self.size).reshape(times, self.size)
+        return drawn if self.stratum is None else np.sort(self.stratum.take(drawn), axis=1)

@@ -1,0 +1,79 @@
+"""Which rows a split holds, apart from the data, and how they are drawn."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from bootkit.core.arrays import Ints
+from bootkit.core.stream import Stream
+
+# A set with more positions than this keeps generator states instead, and redraws a split on demand.
+MAX_STORED_POSITIONS = 4_000_000
+
+
+class Sampler(Protocol):
+    """Draws rows from one stratum."""
+
+    def __call__(self, stream: Stream, times: int) -> Sequence[Ints] | Ints: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Redrawn:
+    """Positions that are drawn again whenever they are needed, one part per stratum."""
+
+    parts: tuple[tuple[Sampler, Callable[[], Stream]], ...]
+
+    def draw(self) -> Ints:
+        return np.concatenate([sampler(stream(), 1)[0] for sampler, stream in self.parts])
+
+
+Rows = Ints | range | Redrawn
+
+
+class Partition:
+    """The analysis and assessment positions among `n` rows. A side that is None is the other's complement."""
+
+    __slots__ = ("_analysis", "_assessment", "n")
+
+    def __init__(self, n: int, analysis: Rows | None, assessment: Rows | None = None) -> None:
+        self.n, self._analysis, self._assessment = n, analysis, assessment
+
+    def analysis(self) -> Ints:
+        return self._positions(self._analysis, self._assessment)
+
+    def assessment(self) -> Ints:
+        return self._positions(self._assessment, self._analysis)
+
+    def _positions(self, side: Rows | None, other: Rows | None) -> Ints:
+        if side is None:
+            return np.flatnonzero(np.bincount(self._positions(other, None), minlength=self.n) == 0)
+        if isinstance(side, range):
+            return np.arange(side.start, side.stop)
+        return side.draw() if isinstance(side, Redrawn) else side
+
+
+def draw_partitions(samplers: Sequence[Sampler], n: int, times: int, stream: Stream) -> list[Partition]:
+    """Draw `times` analysis sets. As in R, each stratum draws all its resamples before the next begins."""
+    stores = n * times <= MAX_STORED_POSITIONS
+    if stores and stream.is_shared:
+        return [Partition(n, rows) for rows in _joined([sampler(stream, times) for sampler in samplers])]
+    streams = stream.per_resample(times)
+    if stores:
+        by_stratum = [[sampler(own, 1)[0] for own in streams] for sampler in samplers]
+        return [Partition(n, rows) for rows in _joined(by_stratum)]
+    marks = [[_mark_and_skip(sampler, own) for own in streams] for sampler in samplers]
+    return [Partition(n, Redrawn(parts)) for parts in zip(*marks, strict=True)]
+
+
+def _joined(by_stratum: Sequence[Sequence[Ints] | Ints]) -> Sequence[Ints] | Ints:
+    if len(by_stratum) == 1:
+        return by_stratum[0]
+    return [np.concatenate(parts) for parts in zip(*by_stratum, strict=True)]
+
+
+def _mark_and_skip(sampler: Sampler, stream: Stream) -> tuple[Sampler, Callable[[], Stream]]:
+    mark = stream.bookmark()
+    sampler(stream, 1)
+    return sampler, mark

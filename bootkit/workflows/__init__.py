@@ -1,0 +1,1 @@
+"""A preprocessor and a model together: fitting once, and refitting on resamples."""

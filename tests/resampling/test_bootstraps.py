@@ -1,0 +1,63 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bootkit as bk
+from bootkit.resampling import partition
+from tests.support import assert_same_splits_as_r, cases, load, quiet
+
+
+@quiet
+@cases("splits", "bootstraps", "apparent")
+def test_rows_equal_r(case):
+    assert_same_splits_as_r(case)
+
+
+@pytest.mark.parametrize("seed", [lambda: 1, lambda: np.random.default_rng(1)], ids=["r", "numpy"])
+@pytest.mark.parametrize(
+    "resample",
+    [
+        bk.bootstraps,
+        lambda data, **rest: bk.bootstraps(data, strata="site", **rest),
+        lambda data, **rest: bk.mc_cv(data, strata="site", **rest),
+        lambda data, **rest: bk.group_bootstraps(data, "clinic", **rest),
+        lambda data, **rest: bk.block_bootstraps(data, block_length=4, **rest),
+        lambda data, **rest: bk.block_bootstraps(data, block_length=4, type="stationary", **rest),
+    ],
+)
+def test_redrawn_splits_equal_stored_ones(resample, seed, monkeypatch):
+    stored = resample(load("visits"), times=4, seed=seed())
+    monkeypatch.setattr(partition, "MAX_STORED_POSITIONS", 0)
+    redrawn = pickle.loads(pickle.dumps(resample(load("visits"), times=4, seed=seed())))
+    for _ in range(2):
+        assert [s.in_id.tolist() for s in redrawn["splits"]] == [s.in_id.tolist() for s in stored["splits"]]
+
+
+def test_a_pickle_holds_the_data_once_and_no_rows_of_large_splits():
+    data = pd.DataFrame({"x": np.arange(100_000.0)})
+    assert len(pickle.dumps(bk.bootstraps(data, 100, seed=1))) < 1.5 * len(pickle.dumps(data))
+
+
+def test_later_edits_do_not_reach_the_splits():
+    data = bk.load_tuition()
+    split = bk.bootstraps(data, seed=27)["splits"][0]
+    data.loc[:, "avg_tuition_14_15"] = 0
+    split.in_id[:] = 0
+    pd.testing.assert_frame_equal(bk.analysis(split).head(2), bk.load_tuition().iloc[[4, 49]])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"times": 0}, "`times`"),
+        ({"strata": "Site"}, 'Did you mean "site"'),
+        ({"pool": 2}, "`pool`"),
+        ({"breaks": 1}, "`breaks`"),
+        ({"apparent": "TRUE"}, "`apparent`"),
+    ],
+)
+def test_bad_arguments_are_named(arguments, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        bk.bootstraps(load("visits"), **arguments)
