@@ -1,8 +1,63 @@
 """Bootstrap resampling in the style of R's tidymodels. What `__all__` lists is public."""
 
+from bootkit.boots.coef_boots import coef_boots
+from bootkit.boots.error_boots import error_boots
+from bootkit.boots.jackknife import jackknife
+from bootkit.boots.predict_boots import fit_boots, predict_boots, predict_intervals
+from bootkit.boots.stat_boots import stat_boots
+from bootkit.boots.summarise import (
+    summarise_boots,
+    summarise_error,
+    summarise_importance,
+    summarise_predictions,
+    summarize_boots,
+    summarize_error,
+    summarize_importance,
+    summarize_predictions,
+)
+from bootkit.boots.vi_boots import vi_boots
 from bootkit.core.random import rnorm, runif, sample_int, set_seed
 from bootkit.core.warnings import BootkitWarning
 from bootkit.datasets import load_ames, load_penguins, load_sacramento, load_tuition
+from bootkit.inference.intervals import int_basic, int_bca, int_norm, int_pctl, int_t
+from bootkit.inference.perf_mod import contrast_models, perf_mod
+from bootkit.inference.reg_intervals import reg_intervals
+from bootkit.metrics.classification import accuracy, brier_class, mn_log_loss, roc_auc
+from bootkit.metrics.estimators import bs_632, bs_632p, no_info_error_rate
+from bootkit.metrics.intervals import interval_metrics
+from bootkit.metrics.metric_set import metric_set
+from bootkit.metrics.regression import mae, mape, mse, rmse, rsq, rsq_trad
+from bootkit.models.catalogue import (
+    boost_tree,
+    decision_tree,
+    linear_reg,
+    logistic_reg,
+    nearest_neighbor,
+    poisson_reg,
+    rand_forest,
+)
+from bootkit.models.spec import set_engine, set_mode
+from bootkit.plots.estimates import plot_boots, plot_errors, plot_importance, plot_posterior
+from bootkit.plots.predictions import plot_coverage, plot_intervals
+from bootkit.plots.splits import plot_splits
+from bootkit.recipes.derived import step_interact, step_mutate
+from bootkit.recipes.expansions import step_ns, step_pca, step_poly
+from bootkit.recipes.filters import step_corr, step_nzv, step_rm, step_zv
+from bootkit.recipes.impute import step_impute_mean, step_impute_median, step_impute_mode
+from bootkit.recipes.nominal import step_dummy, step_novel, step_other, step_unknown
+from bootkit.recipes.numeric import step_center, step_log, step_normalize, step_scale, step_sqrt
+from bootkit.recipes.recipe import bake, prep, recipe, update_role
+from bootkit.recipes.selectors import (
+    all_nominal,
+    all_nominal_predictors,
+    all_numeric,
+    all_numeric_predictors,
+    all_outcomes,
+    all_predictors,
+    contains,
+    ends_with,
+    starts_with,
+)
 from bootkit.resampling.block_bootstraps import block_bootstraps
 from bootkit.resampling.bootstraps import apparent, bootstraps
 from bootkit.resampling.groups import group_bootstraps, group_initial_split, group_mc_cv, group_vfold_cv
@@ -16,19 +71,62 @@ from bootkit.resampling.rsplit import RSplit, analysis, assessment, complement, 
 from bootkit.resampling.sliding import rolling_origin, sliding_index, sliding_period, sliding_window
 from bootkit.resampling.validation import initial_validation_split, validation, validation_set
 from bootkit.resampling.vfold import loo_cv, vfold_cv
+from bootkit.workflows.fit import augment, extract_fit_engine, fit, glance, predict, tidy
+from bootkit.workflows.fit_resamples import collect_metrics, collect_predictions, fit_resamples
+from bootkit.workflows.workflow import (
+    add_case_weights,
+    add_formula,
+    add_model,
+    add_recipe,
+    update_case_weights,
+    update_formula,
+    update_model,
+    update_recipe,
+    workflow,
+)
 
 __version__ = "0.1.0"
 
 __all__ = [
     "BootkitWarning",
     "RSplit",
+    "accuracy",
+    "add_case_weights",
+    "add_formula",
+    "add_model",
+    "add_recipe",
+    "all_nominal",
+    "all_nominal_predictors",
+    "all_numeric",
+    "all_numeric_predictors",
+    "all_outcomes",
+    "all_predictors",
     "analysis",
     "apparent",
     "as_cv",
     "assessment",
+    "augment",
+    "bake",
     "block_bootstraps",
+    "boost_tree",
     "bootstraps",
+    "brier_class",
+    "bs_632",
+    "bs_632p",
+    "coef_boots",
+    "collect_metrics",
+    "collect_predictions",
     "complement",
+    "contains",
+    "contrast_models",
+    "decision_tree",
+    "ends_with",
+    "error_boots",
+    "extract_fit_engine",
+    "fit",
+    "fit_boots",
+    "fit_resamples",
+    "glance",
     "group_bootstraps",
     "group_initial_split",
     "group_mc_cv",
@@ -36,27 +134,104 @@ __all__ = [
     "initial_split",
     "initial_time_split",
     "initial_validation_split",
+    "int_basic",
+    "int_bca",
+    "int_norm",
+    "int_pctl",
+    "int_t",
+    "interval_metrics",
+    "jackknife",
+    "linear_reg",
     "load_ames",
     "load_penguins",
     "load_sacramento",
     "load_tuition",
+    "logistic_reg",
     "loo_cv",
+    "mae",
     "make_splits",
     "manual_rset",
+    "mape",
     "mc_cv",
+    "metric_set",
+    "mn_log_loss",
+    "mse",
+    "nearest_neighbor",
     "nested_cv",
+    "no_info_error_rate",
+    "perf_mod",
     "permutations",
+    "plot_boots",
+    "plot_coverage",
+    "plot_errors",
+    "plot_importance",
+    "plot_intervals",
+    "plot_posterior",
+    "plot_splits",
+    "poisson_reg",
+    "predict",
+    "predict_boots",
+    "predict_intervals",
+    "prep",
+    "rand_forest",
+    "recipe",
+    "reg_intervals",
+    "rmse",
     "rnorm",
+    "roc_auc",
     "rolling_origin",
+    "rsq",
+    "rsq_trad",
     "runif",
     "sample_int",
+    "set_engine",
+    "set_mode",
     "set_seed",
     "sliding_index",
     "sliding_period",
     "sliding_window",
+    "starts_with",
+    "stat_boots",
+    "step_center",
+    "step_corr",
+    "step_dummy",
+    "step_impute_mean",
+    "step_impute_median",
+    "step_impute_mode",
+    "step_interact",
+    "step_log",
+    "step_mutate",
+    "step_normalize",
+    "step_novel",
+    "step_ns",
+    "step_nzv",
+    "step_other",
+    "step_pca",
+    "step_poly",
+    "step_rm",
+    "step_scale",
+    "step_sqrt",
+    "step_unknown",
+    "step_zv",
+    "summarise_boots",
+    "summarise_error",
+    "summarise_importance",
+    "summarise_predictions",
+    "summarize_boots",
+    "summarize_error",
+    "summarize_importance",
+    "summarize_predictions",
     "testing",
+    "tidy",
     "training",
+    "update_case_weights",
+    "update_formula",
+    "update_model",
+    "update_recipe",
+    "update_role",
     "validation",
     "validation_set",
     "vfold_cv",
+    "vi_boots",
+    "workflow",
 ]

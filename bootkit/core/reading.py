@@ -29,10 +29,11 @@ def read_table(frame: pd.DataFrame, columns: Iterable[str], name: str) -> Table:
     return {label: read_column(series, label) for label, series in get_columns(frame, columns, name).items()}
 
 
-def read_like(frame: pd.DataFrame, template: Table, name: str) -> Table:
-    """Read the columns of `template` from new data, each as the kind that it was in training."""
-    table = read_table(frame, template, name)
-    return {label: _conform(column, template[label], label, name) for label, column in table.items()}
+def read_like(frame: pd.DataFrame, template: Table, columns: Iterable[str], name: str) -> Table:
+    """Read `columns` from new data, each as the kind that it has in `template`. Its other columns are blank."""
+    table = read_table(frame, columns, name)
+    blank = np.full(len(frame), np.nan)
+    return {label: _conform(table.get(label, blank), like, label, name) for label, like in template.items()}
 
 
 def read_numbers(values: Any, name: str) -> Floats:
@@ -61,6 +62,14 @@ def read_column(values: Any, name: str) -> Column:
     if kind == "complex":
         raise TypeError(f'"{name}" holds complex numbers. Use their real or imaginary parts.')
     return _read_text(series, name)
+
+
+def holds_dates(series: pd.Series) -> bool:
+    return types.infer_dtype(series, skipna=True) in _DATES
+
+
+def without_unused_levels(table: Table) -> Table:
+    return {name: c.without_unused() if isinstance(c, Factor) else c for name, c in table.items()}
 
 
 def as_series(values: Any, name: str) -> pd.Series:

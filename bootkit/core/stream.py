@@ -3,12 +3,12 @@
 import copy
 import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
-from bootkit.core.arrays import Floats, Ints
+from bootkit.core.arrays import Floats, Ints, blocks
 
 # Words per pass, few enough to stay in the processor's cache.
 _BLOCK = 1 << 15
@@ -46,6 +46,19 @@ class Stream(ABC):
     @abstractmethod
     def bookmark(self) -> Callable[[], "Stream"]:
         """Give a small picklable function that makes copies of the stream as it is now."""
+
+    def cursors(self, times: int, size: int) -> list["Stream"]:
+        """Give each resample its own stream, from which to draw its `size` probabilities piece by piece."""
+        return self.per_resample(times)
+
+    def probability_blocks(self, times: int, size: int, block_size: int) -> Iterator[Floats]:
+        """Draw `size` probabilities for each resample in turn, but hand them over in blocks of columns."""
+        if self.is_shared and size <= block_size:
+            yield self.probabilities(times * size).reshape(times, size)
+            return
+        cursors = self.cursors(times, size)
+        for block in blocks(size, block_size):
+            yield np.array([cursor.probabilities(block.stop - block.start) for cursor in cursors])
 
     def side_seed(self) -> int:
         """Derive a seed for another generator, without moving this one."""
@@ -109,6 +122,13 @@ class RStream(Stream):
     def bookmark(self) -> Callable[[], Stream]:
         state = self._generator.bit_generator.state["state"]
         return partial(RStream, state["key"], state["pos"])
+
+    def cursors(self, times: int, size: int) -> list[Stream]:
+        cursors = []
+        for _ in range(times):
+            cursors.append(self.bookmark()())
+            self._generator.bit_generator.random_raw(2 * size, output=False)
+        return cursors
 
     def _words(self, size: int) -> Ints:
         return self._generator.integers(0, 2**32, size, dtype=np.uint32)

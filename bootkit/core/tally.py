@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 # scikit-learn and statsmodels each have their own classes; names spare us importing both.
 _NOT_CONVERGED = {"ConvergenceWarning", "IterationLimitWarning", "PerfectSeparationWarning"}
-_NUMBERS = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
+_PARTICULARS = re.compile(r'"[^"]*"(, "[^"]*")*( and \d+ more)?|[-+]?\d[\d.,]*(e[-+]?\d+)?')
 
 
 @dataclass
@@ -38,8 +38,8 @@ class Tally:
             self.failures += size
             self.first_cause = self.first_cause or describe(error)
             return None
-        # Messages that differ only in their numbers have one cause.
-        for cause, message in {_NUMBERS.sub("#", text): text for text in map(describe, held)}.items():
+        # Messages that differ only in their names and numbers have one cause.
+        for cause, message in {_PARTICULARS.sub("#", text): text for text in map(describe, held)}.items():
             self.warned[cause] += size
             self.examples.setdefault(cause, message)
         return result
@@ -64,7 +64,7 @@ class Tally:
                 f"{self.failures} of {total} resamples failed and were skipped. "
                 f"The first cause: {self.first_cause}"
             )
-        said = {_NUMBERS.sub("#", describe(caught)) for caught in already_said}
+        said = {describe(caught) for caught in already_said}
         for cause, count in self.warned.items():
-            if cause not in said:
+            if self.examples[cause] not in said:
                 warn(f"In {count} of {total} resamples: {self.examples[cause]}")

@@ -1,22 +1,17 @@
 """The package's warnings."""
 
 import functools
-import inspect
-import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from pathlib import Path
 from typing import ParamSpec, TypeVar
 
-import pandas as pd
+from bootkit.core.caller import users_frame
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-# pandas counts as inside, so that a call through `DataFrame.pipe` points at the user's line.
-_INSIDE = (str(Path(__file__).parents[1]) + os.sep, str(Path(pd.__file__).parent) + os.sep)
 _held: ContextVar[list[Warning] | None] = ContextVar("held", default=None)
 
 
@@ -42,10 +37,7 @@ def warn(message: str, category: type[Warning] = BootkitWarning) -> None:
     if held is not None:
         held.append(category(message))
         return
-    level, frame = 1, inspect.currentframe()
-    while frame is not None and frame.f_code.co_filename.startswith(_INSIDE):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(message, category, stacklevel=users_frame()[1])
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Running chunks of resamples on workers, with a progress bar."""
 
+import inspect
 import sys
 import time
 from collections.abc import Callable, Generator, Sequence
@@ -50,6 +51,13 @@ class Workers:
                     collect(result)
                 progress.advance(len(chunk))
         tally.report(len(items), held_so_far())
+
+
+def portable(function: Callable[..., T]) -> Callable[..., T]:
+    """Let a lambda, or a function from a notebook, survive pickling."""
+    from joblib import wrap_non_picklable_objects
+
+    return wrap_non_picklable_objects(function) if inspect.isfunction(function) else function
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,16 +1,19 @@
 """Which rows a split holds, apart from the data, and how they are drawn."""
 
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+import pandas as pd
 
 from bootkit.core.arrays import Ints
 from bootkit.core.stream import Stream
 
 # A set with more positions than this keeps generator states instead, and redraws a split on demand.
 MAX_STORED_POSITIONS = 4_000_000
+RESAMPLES_MARK = "bootkit.resamples"
 
 
 class Sampler(Protocol):
@@ -65,6 +68,13 @@ def draw_partitions(samplers: Sequence[Sampler], n: int, times: int, stream: Str
         return [Partition(n, rows) for rows in _joined(by_stratum)]
     marks = [[_mark_and_skip(sampler, own) for own in streams] for sampler in samplers]
     return [Partition(n, Redrawn(parts)) for parts in zip(*marks, strict=True)]
+
+
+def mark_resamples(results: pd.DataFrame, partitions: Sequence[Partition]) -> pd.DataFrame:
+    """Note which resamples gave `results`. Ids alone cannot tell two seeds apart."""
+    ends = np.concatenate([partitions[0].analysis(), partitions[-1].analysis()]).astype(np.int64)
+    results.attrs[RESAMPLES_MARK] = f"{zlib.crc32(ends.tobytes()):08x}"
+    return results
 
 
 def _joined(by_stratum: Sequence[Sequence[Ints] | Ints]) -> Sequence[Ints] | Ints:

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api import types
 
 from bootkit.core.checks import check_choice, check_count, check_flag, check_number
 from bootkit.core.frames import get_column
-from bootkit.core.reading import read_numbers
+from bootkit.core.reading import holds_dates, read_numbers
 from bootkit.resampling.partition import Partition
 from bootkit.resampling.rset import numbered_rset, own_data
 
@@ -215,7 +214,7 @@ def _span(span: Any, name: str, of_dates: bool) -> Any:
 
 def _sorted_index(data: pd.DataFrame, index: str) -> pd.Index:
     column = get_column(data, index, "data")
-    if types.infer_dtype(column, skipna=True) in {"date", "datetime", "datetime64"}:
+    if holds_dates(column):
         times = pd.DatetimeIndex(pd.to_datetime(column))
     else:
         times = pd.Index(read_numbers(column, index))

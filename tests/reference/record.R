@@ -69,14 +69,17 @@ fits <- function(data, formula, model = "linear_reg", weights = NULL) {
   frame <- sets[[data]]
   family <- list(linear_reg = gaussian, logistic_reg = binomial, poisson_reg = poisson)[[model]]
   args <- list(as.formula(formula), data = frame, weights = if (!is.null(weights)) frame[[weights]])
-  fitted <- if (model == "linear_reg") do.call(lm, args) else do.call(glm, c(args, family = family))
+  # glm takes its standard errors from the step before its last, so by default they have only five digits.
+  fitted <- if (model == "linear_reg") do.call(lm, args) else do.call(glm, c(args, family = family, epsilon = 1e-14))
+  # R 4.2 credits an offset to lm's R-squared and F statistic; moving it to the left side does not.
+  glanced <- if (model == "linear_reg" && grepl("offset(z)", formula, fixed = TRUE)) update(fitted, y - z ~ scale(x, scale = FALSE)) else fitted
   table <- coef(summary(fitted))
   terms <- names(coef(fitted))
   at <- match(terms, rownames(table))
   keep(kind = "fit", data = data, formula = formula, model = model, weights = weights, expect = list(
     tidy = columns(list(term = terms, estimate = unname(table[at, 1]), std.error = unname(table[at, 2]),
                         p.value = unname(table[at, 4]))),
-    glance = as.list(broom::glance(fitted)),
+    glance = as.list(broom::glance(glanced)),
     first_6 = unname(predict(fitted, head(frame), type = "response"))))
 }
 for (formula in c(

@@ -1,0 +1,93 @@
+"""Bootstrap replicates of a model's coefficients."""
+
+from typing import Any
+
+import pandas as pd
+
+from bootkit.boots.plan import Plan, Source
+from bootkit.boots.replicates import estimates_frame
+from bootkit.boots.schemes import RESIDUALS, draw_scheme
+from bootkit.core.checks import check_choice
+from bootkit.core.random import Seed
+from bootkit.core.warnings import warns_once
+from bootkit.core.workers import Workers
+from bootkit.models.engine import Coefficients
+from bootkit.resampling.strata import Strata
+from bootkit.workflows.batch import Batch
+from bootkit.workflows.training import Training
+from bootkit.workflows.workflow import Workflow
+
+METHODS = ("case", "residual", "wild")
+
+
+@warns_once
+def coef_boots(
+    workflow: Workflow,
+    n: int = 2000,
+    *,
+    training_data: pd.DataFrame | None = None,
+    method: str = "case",
+    residuals: str = "modified",
+    strata: Strata = None,
+    breaks: int = 4,
+    pool: float = 0.1,
+    resamples: pd.DataFrame | None = None,
+    seed: Seed = None,
+    n_jobs: int = 1,
+    verbose: bool | None = None,
+) -> pd.DataFrame:
+    """Refit a workflow on bootstrap resamples and keep its coefficients.
+
+    The arguments not listed here are those of `predict_boots`.
+
+    Parameters
+    ----------
+    method : {"case", "residual", "wild"}
+        Resample the rows; or keep them and resample the residuals, which assumes equal variance; or keep
+        each residual on its row and flip its sign at random, which does not.
+    residuals : {"modified", "raw"}
+        "modified" divides by ``sqrt(1 - leverage)``, as ``car::Boot`` does, where the model has leverages.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``id``, ``term``, ``estimate`` and, if the model has them, ``std.error``. The id "Apparent" holds the
+        fit to all the data. A coefficient that a resample cannot estimate is NaN.
+
+    Examples
+    --------
+    >>> wf = bk.workflow("log(price) ~ log(sqft)", bk.linear_reg())
+    >>> bk.coef_boots(wf, training_data=bk.load_sacramento(), seed=1).tail(2).round(2)
+                id         term  estimate  std.error
+    4000  Apparent  (Intercept)      4.86       0.22
+    4001  Apparent    log(sqft)      1.01       0.03
+    """
+    check_choice(method, "method", METHODS)
+    check_choice(residuals, "residuals", RESIDUALS)
+    source = Source.of(n, training_data, strata, breaks, pool, resamples)
+    return replicate_coefficients(
+        Plan.of(workflow, source, seed, Workers(n_jobs, verbose)), method, residuals
+    )
+
+
+def replicate_coefficients(plan: Plan, method: str, residuals: str) -> pd.DataFrame:
+    original = whole_coefficients(plan.training)
+    partitions, redraw = draw_scheme(plan, method, residuals)
+    readings = plan.refit(partitions, read_coefficients, redraw=redraw)
+    return estimates_frame(plan.source.ids[readings.positions], readings.blocks("coefficients"), original)
+
+
+def whole_coefficients(training: Training) -> Coefficients:
+    found = training.fit.coefficients()
+    if found is None:
+        raise ValueError(
+            "This model has no coefficients. Use vi_boots(), or stat_boots() with a function of your own."
+        )
+    return found
+
+
+def read_coefficients(batch: Batch) -> dict[str, Any]:
+    found = batch.coefficients()
+    if found is None:
+        raise ValueError("The fit has no coefficients.")
+    return {"coefficients": found}

@@ -1,0 +1,142 @@
+"""A workflow's fits to its resamples, with what they learned about its errors."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bootkit.boots import noise
+from bootkit.boots.draws import Draw, count_draws, normal_draws, residual_draws
+from bootkit.boots.plan import Plan
+from bootkit.core.arrays import Floats, Ints, blocks
+from bootkit.core.columns import take
+from bootkit.core.random import Seed, stream_for
+from bootkit.core.stream import Stream
+from bootkit.core.warnings import holding_warnings
+from bootkit.core.wording import quoted
+from bootkit.workflows.batch import Batch
+from bootkit.workflows.encoder import Model, NewRows
+from bootkit.workflows.refit import Reader
+from bootkit.workflows.training import Training
+
+METHODS = ("normal", "empirical", "local")
+JACKKNIFE_PLUS = "jackknife+"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ensemble:
+    """Fits to bootstrap resamples, as `fit_boots` gives them."""
+
+    training: Training
+    ids: pd.Index
+    #: Either the fits, with their places among `ids`, or their predictions of the one set of new rows.
+    models: list[tuple[Ints, Model]]
+    predictions: Floats | None
+    sd: Floats | None
+    bag: noise.OutOfBag | None
+    out_bits: Any
+    #: Where a private stream stood once the resamples were drawn.
+    resume: Callable[[], Stream] | None = None
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        name = self.training.encoder.preprocessor.outcome_name
+        return f"<{len(self)} bootstrap fits of {name} to {len(self.training)} rows>"
+
+    def stream(self, seed: Seed) -> Stream:
+        return self.resume() if seed is None and self.resume is not None else stream_for(seed)
+
+    def out_of_bag(self) -> noise.OutOfBag:
+        if self.bag is None or len(self.bag.rows) < 2:
+            raise ValueError(
+                "This method needs out-of-bag rows, but fewer than 2 were ever left out. Raise `n`."
+            )
+        return self.bag
+
+    def predict(self, new: NewRows, block_size: int) -> Iterator[tuple[NewRows, Floats]]:
+        """Yield blocks of the new rows, each with every resample's predictions."""
+        if self.predictions is not None:
+            yield new, self.predictions
+            return
+        for block in blocks(len(new.encoded.usable), block_size):
+            predictions = np.empty((len(self), block.stop - block.start))
+            # Reading the new rows has already warned of all that they lack.
+            with holding_warnings():
+                rows = self.training.new_rows(take(new.table, block))
+                for places, model in self.models:
+                    predictions[places] = _predict(model, rows)
+            yield rows, predictions
+
+    def draws(self, new: NewRows, block_size: int, method: str | None, stream: Stream) -> Iterator[Floats]:
+        """Yield draws for blocks of the new rows; with no `method`, the bare predictions."""
+        draw = None if method is None else self._draw(method)
+        uniforms = stream.probability_blocks(len(self), len(new.encoded.usable), block_size)
+        for rows, predictions in self.predict(new, block_size):
+            yield predictions if draw is None else draw(predictions, next(uniforms), rows)
+
+    def _draw(self, method: str) -> Draw:
+        if method != "normal":
+            return residual_draws(self.training, self.out_of_bag(), local=method == "local")
+        if self.training.engine.predicts_counts:
+            return count_draws(self.training, self.out_of_bag())
+        assert self.sd is not None
+        return normal_draws(self.sd)
+
+
+def check_predictable(training: Training, wants_noise: bool) -> None:
+    if training.levels is None:
+        return
+    if len(training.levels) != 2:
+        raise ValueError(
+            f"Intervals are for a number or for two classes, but the outcome has {quoted(training.levels)}."
+        )
+    if not training.engine.has_probabilities:
+        raise ValueError(
+            "This classifier gives no probabilities, so there is nothing to put an interval around."
+        )
+    if wants_noise:
+        raise ValueError(
+            'A class has no prediction interval. For its probability, pass interval="confidence".'
+        )
+
+
+def fit_ensemble(plan: Plan, methods: tuple[str, ...], new: NewRows | None) -> Ensemble:
+    """Refit, reading what `methods` need. Given `new` rows, keep their predictions in place of the fits."""
+    normal = "normal" in methods and not plan.training.engine.predicts_counts
+    bagged = len(methods) > normal
+    wanted: list[tuple[Reader, bool]] = [
+        (noise.read_normal_sd, normal),
+        (noise.read_out_of_bag, bagged),
+        (noise.read_who_is_out, JACKKNIFE_PLUS in methods),
+    ]
+    read = partial(_read, [reader for reader, needed in wanted if needed], new)
+    readings = plan.refit(plan.draw(), read, summed=noise.SUMMED)
+    return Ensemble(
+        plan.training,
+        plan.source.ids[readings.positions],
+        models=readings.blocks("model") if new is None else [],
+        predictions=None if new is None else readings.stacked("predictions"),
+        sd=readings.stacked("sd") if normal else None,
+        bag=noise.OutOfBag.of(readings) if bagged else None,
+        out_bits=readings.stacked("out_bits") if JACKKNIFE_PLUS in methods else None,
+    )
+
+
+def _read(readers: list[Reader], new: NewRows | None, batch: Batch) -> dict[str, Any]:
+    values: dict[str, Any] = (
+        {"model": batch.model} if new is None else {"predictions": _predict(batch.model, new)}
+    )
+    for reader in readers:
+        values |= reader(batch)
+    return values
+
+
+def _predict(model: Model, new: NewRows) -> Floats:
+    """Predict a number: for two classes, the probability of the second."""
+    predictions = model.predict(new)
+    return predictions if predictions.ndim == 2 else predictions[..., 1]

@@ -1,0 +1,135 @@
+"""Bootstrap estimates of prediction error (Efron and Tibshirani 1993, chapter 17, and 1997)."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bootkit.boots.plan import Plan, Source
+from bootkit.boots.schemes import RESIDUALS, draw_scheme
+from bootkit.core.arrays import Floats
+from bootkit.core.checks import check_choice
+from bootkit.core.random import Seed
+from bootkit.core.warnings import warns_once
+from bootkit.core.workers import Workers
+from bootkit.metrics.estimators import bs_632, bs_632p, overall_632_plus
+from bootkit.metrics.metric import Metric
+from bootkit.metrics.metric_set import Metrics, resolve_metrics
+from bootkit.resampling.partition import mark_resamples
+from bootkit.resampling.rset import APPARENT
+from bootkit.resampling.strata import Strata
+from bootkit.workflows.batch import Batch
+from bootkit.workflows.workflow import Workflow
+
+
+@warns_once
+def error_boots(
+    workflow: Workflow,
+    n: int = 200,
+    *,
+    training_data: pd.DataFrame | None = None,
+    metrics: Metrics = None,
+    method: str = "case",
+    residuals: str = "modified",
+    strata: Strata = None,
+    breaks: int = 4,
+    pool: float = 0.1,
+    resamples: pd.DataFrame | None = None,
+    seed: Seed = None,
+    n_jobs: int = 1,
+    verbose: bool | None = None,
+) -> pd.DataFrame:
+    """Estimate how well a workflow predicts new data, by optimism, .632, .632+ and their parts.
+
+    The arguments not listed here are those of `predict_boots`.
+
+    Parameters
+    ----------
+    metrics : optional
+        Metrics, their names or functions. By default rmse, or accuracy for classes.
+    method : {"case", "residual"}
+        Resample rows or residuals. The second has no out-of-bag rows, so it gives only ``apparent``,
+        ``no_information``, ``in_sample``, ``simple`` and ``optimism_corrected``.
+    residuals : {"modified", "raw"}
+        As in `coef_boots`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``id``, ``.metric``, ``measure`` and ``.estimate``. The measures of the whole fit have the id
+        "Apparent", and the two ``_overall`` measures the id "Overall".
+
+    Examples
+    --------
+    >>> wf = bk.workflow("avg_tuition_15_16 ~ avg_tuition_14_15", bk.linear_reg())
+    >>> bk.error_boots(wf, 25, training_data=bk.load_tuition(), seed=27).head(3).round()
+                id .metric         measure  .estimate
+    0     Apparent    rmse        apparent      186.0
+    1     Apparent    rmse  no_information     3294.0
+    2  Bootstrap01    rmse       in_sample      ...
+    """
+    by_case = check_choice(method, "method", ("case", "residual")) == "case"
+    check_choice(residuals, "residuals", RESIDUALS)
+    plan = Plan.of(
+        workflow, Source.of(n, training_data, strata, breaks, pool, resamples), seed, Workers(n_jobs, verbose)
+    )
+    training = plan.training
+    usual = "rmse" if training.levels is None else "accuracy"
+    chosen = resolve_metrics(
+        usual if metrics is None else metrics, training.levels, training.engine.has_probabilities
+    )
+    truth, fitted = training.design.outcome, training.fit.predict(training.design)[0]
+    whole = [(metric.once(truth, fitted), metric.on_all_pairs(truth, fitted)) for metric in chosen]
+
+    partitions, redraw = draw_scheme(plan, method, residuals)
+    readings = plan.refit(partitions, partial(_score, chosen, by_case), redraw=redraw)
+    ids = plan.source.ids[readings.positions]
+    by_metric = zip(chosen, whole, np.moveaxis(readings.stacked("scores"), 0, -1), strict=True)
+    with np.errstate(invalid="ignore"):
+        frames = [_long(metric.name, ids, _measures(*own, *scores)) for metric, own, scores in by_metric]
+    return mark_resamples(pd.concat(frames, ignore_index=True), partitions)
+
+
+def _score(metrics: list[Metric], by_case: bool, batch: Batch) -> dict[str, Any]:
+    sets = [(batch.truth, batch.counts), (batch.design.outcome, np.ones(batch.counts.shape))]
+    sets += [(batch.truth, batch.out_of_bag)] if by_case else []
+    scores = [[metric.score(truth, batch.fitted, weights) for truth, weights in sets] for metric in metrics]
+    return {"scores": np.moveaxis(scores, -1, 0)}
+
+
+def _measures(
+    apparent: float,
+    no_information: float,
+    in_sample: Floats,
+    simple: Floats,
+    out_of_sample: Floats | None = None,
+) -> dict[str, Any]:
+    measures = {"apparent": apparent, "no_information": no_information, "in_sample": in_sample}
+    corrected = {"simple": simple, "optimism_corrected": apparent + simple - in_sample}
+    if out_of_sample is None:
+        return measures | corrected
+    mean_out = pd.Series(out_of_sample).mean()
+    return {
+        **measures,
+        "out_of_sample": out_of_sample,
+        **corrected,
+        "632": bs_632(in_sample, out_of_sample),
+        "632_plus": bs_632p(in_sample, out_of_sample, no_information),
+        "632_overall": bs_632(apparent, mean_out),
+        "632_plus_overall": overall_632_plus(apparent, mean_out, no_information),
+    }
+
+
+def _long(metric: str, ids: pd.Index, measures: dict[str, Any]) -> pd.DataFrame:
+    labels = [
+        ids if np.ndim(values) else pd.Index(["Overall" if name.endswith("_overall") else APPARENT])
+        for name, values in measures.items()
+    ]
+    columns = {
+        "id": labels[0].append(labels[1:]),
+        ".metric": metric,
+        "measure": pd.Index(list(measures)).repeat([len(own) for own in labels]),
+        ".estimate": np.hstack(list(measures.values())),
+    }
+    return pd.DataFrame(columns)

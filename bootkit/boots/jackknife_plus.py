@@ -1,0 +1,38 @@
+"""The jackknife+ after the bootstrap (Kim, Xu and Barber 2020)."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from bootkit.boots.noise import OutOfBag
+from bootkit.core.arrays import Floats, blocks
+
+_CELLS = 1 << 22
+
+
+def jackknife_rank(rows: int, interval_width: float) -> int:
+    """Give the rank, from 1, of the upper limit among `rows` values."""
+    rank = math.ceil(round(interval_width * (rows + 1), 9))
+    if rank > rows:
+        least = math.ceil(round(interval_width / (1 - interval_width), 9))
+        raise ValueError(
+            f'method="jackknife+" needs {least} out-of-bag rows for an `interval_width` of {interval_width}, '
+            f"but has {rows}. Narrow the interval."
+        )
+    return rank
+
+
+def jackknife_plus(predictions: Floats, bag: OutOfBag, out_bits: Any, interval_width: float) -> Floats:
+    """Give the bagged prediction and the two limits for each new row. `out_bits` says who left out whom."""
+    rank, sizes = jackknife_rank(len(bag.rows), interval_width), np.abs(bag.residuals)
+    limits = np.empty((predictions.shape[1], 2))
+    for new in blocks(len(limits), 4 * _CELLS // len(sizes)):
+        without_row = np.empty((new.stop - new.start, len(sizes)))
+        for old in blocks(len(sizes), _CELLS // len(predictions)):
+            rows = bag.rows[old]
+            is_out = out_bits[:, rows >> 3] >> (7 - (rows & 7)).astype(np.uint8) & 1
+            without_row[:, old] = predictions[:, new].T @ is_out.astype(float) / bag.times_out[old]
+        limits[new, 0] = -np.partition(sizes - without_row, rank - 1, axis=1)[:, rank - 1]
+        limits[new, 1] = np.partition(sizes + without_row, rank - 1, axis=1)[:, rank - 1]
+    return np.column_stack([predictions.mean(axis=0), limits])

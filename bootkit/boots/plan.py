@@ -1,0 +1,123 @@
+"""The arguments that every bootstrap function shares, checked and turned into resamples."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from bootkit.core.arrays import Bools
+from bootkit.core.frames import as_frame
+from bootkit.core.random import Seed, stream_for
+from bootkit.core.stream import Stream
+from bootkit.core.warnings import warn
+from bootkit.core.workers import Workers
+from bootkit.resampling.bootstraps import check_times, draw_bootstraps
+from bootkit.resampling.partition import Partition
+from bootkit.resampling.rset import Resamples, numbered
+from bootkit.resampling.strata import Strata, stratifier
+from bootkit.workflows.refit import Reader, Readings, Redraw, refit
+from bootkit.workflows.training import Training, train
+
+_RECOMMENDED = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Where the resamples come from: a given set, or `n` draws from `data`."""
+
+    data: pd.DataFrame
+    n: int
+    given: Resamples | None
+    strata: tuple[Strata, int, float]
+
+    @classmethod
+    def of(
+        cls,
+        n: int,
+        data: Any,
+        strata: Strata,
+        breaks: int,
+        pool: float,
+        resamples: Any,
+        name: str = "training_data",
+    ) -> "Source":
+        if resamples is None:
+            if data is None:
+                raise TypeError(f"Pass `{name}`, or a set of bootstraps as `resamples`.")
+            if isinstance(n, pd.DataFrame):
+                raise TypeError(
+                    f"`n` is the number of resamples. Pass data by name: `{name}=` or `resamples=`."
+                )
+            return cls(as_frame(data, name, min_rows=2), check_times(n, "n"), None, (strata, breaks, pool))
+        given = Resamples.read(resamples, bootstrap=True)
+        if strata is not None:
+            raise ValueError(
+                "`strata` cannot change `resamples`, which are already drawn. Pass it to bootstraps()."
+            )
+        if data is not None and not as_frame(data, name).equals(given.data):
+            raise ValueError(
+                f"`resamples` were drawn from other data than `{name}`. Pass only one of the two."
+            )
+        return cls(given.data, len(given.splits), given, (None, breaks, pool))
+
+    @property
+    def ids(self) -> pd.Index:
+        if self.given is None:
+            return pd.Index(numbered("Bootstrap", self.n))
+        return pd.Index(["_".join(map(str, parts)) for parts in self.given.ids.itertuples(index=False)])
+
+    def partitions(self, stream: Stream, complete: Bools | None = None) -> list[Partition]:
+        """Give the resamples. Those that are drawn here are drawn from the `complete` rows, and count only them."""
+        if self.given is not None:
+            return [split.partition for split in self.given.splits]
+        data = self.data if complete is None or complete.all() else self.data[complete]
+        return draw_bootstraps(len(data), self.n, stratifier(data, *self.strata), stream)
+
+    def warn_if_few(self) -> None:
+        if self.n < _RECOMMENDED:
+            warn(
+                f"At least {_RECOMMENDED} resamples are recommended for stable results, but `n` is {self.n}."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A workflow fitted to all its data, ready to be refitted."""
+
+    source: Source
+    training: Training
+    stream: Stream
+    workers: Workers
+    side_seed: int
+
+    @classmethod
+    def of(
+        cls, workflow: Any, source: Source, seed: Seed, workers: Workers, name: str = "training_data"
+    ) -> "Plan":
+        stream = stream_for(seed)
+        side_seed = stream.side_seed()
+        training = train(workflow, source.data, name if source.given is None else "resamples", side_seed)
+        return cls(source, training, stream, workers, side_seed)
+
+    def draw(self) -> list[Partition]:
+        return self.source.partitions(self.stream, self.training.complete)
+
+    def refit(
+        self,
+        partitions: list[Partition],
+        read: Reader,
+        summed: Collection[str] = (),
+        redraw: Redraw | None = None,
+        one_by_one: bool = False,
+    ) -> Readings:
+        return refit(
+            self.training,
+            partitions,
+            read,
+            self.workers,
+            self.side_seed,
+            summed=summed,
+            redraw=redraw,
+            one_by_one=one_by_one,
+        )

@@ -1,0 +1,246 @@
+"""Bootstrap prediction intervals, after R's workboots."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bootkit.boots.ensemble import JACKKNIFE_PLUS, METHODS, Ensemble, check_predictable, fit_ensemble
+from bootkit.boots.jackknife_plus import jackknife_plus, jackknife_rank
+from bootkit.boots.plan import Plan, Source
+from bootkit.boots.summarise import interval_frame, summarise_draws
+from bootkit.core.checks import check_choice, check_flag, check_share
+from bootkit.core.frames import as_frame
+from bootkit.core.random import Seed
+from bootkit.core.results import repeated_labels
+from bootkit.core.stream import Stream
+from bootkit.core.warnings import warns_once
+from bootkit.core.workers import Workers
+from bootkit.resampling.strata import Strata
+from bootkit.workflows.encoder import NewRows
+from bootkit.workflows.workflow import Workflow
+
+MAX_DRAWS = 200_000_000
+DRAWS_PER_BLOCK = 1 << 22
+
+
+@warns_once
+def predict_boots(
+    workflow: Workflow | Ensemble,
+    n: int = 2000,
+    *,
+    training_data: pd.DataFrame | None = None,
+    new_data: pd.DataFrame,
+    interval: str = "prediction",
+    method: str = "normal",
+    strata: Strata = None,
+    breaks: int = 4,
+    pool: float = 0.1,
+    resamples: pd.DataFrame | None = None,
+    seed: Seed = None,
+    n_jobs: int = 1,
+    verbose: bool | None = None,
+) -> pd.DataFrame:
+    """Refit a workflow on bootstrap resamples, and draw one outcome per resample for each new row.
+
+    Parameters
+    ----------
+    workflow : workflow, or the result of `fit_boots`
+        What to fit, or fits to reuse.
+    n : int
+        The number of resamples. Under 2000 gives a warning.
+    training_data, new_data : pandas.DataFrame
+        The rows to resample, and the rows to predict.
+    interval : {"prediction", "confidence"}
+        Draw a new outcome, or only its mean. For two classes, "confidence" gives the event's probability.
+    method : {"normal", "empirical", "local"}
+        The noise of a prediction. "normal" is workboots' rule and gives R's numbers. "empirical" resamples
+        out-of-bag residuals, so it follows skewed errors. "local" also lets their spread vary by row.
+    strata, breaks, pool
+        As in `bootstraps`.
+    resamples : pandas.DataFrame, optional
+        Any set of bootstraps, in place of `n` and `training_data`.
+    seed : int or numpy.random.Generator, optional
+        An int gives R's numbers after ``set.seed(seed)``. None uses the stream of `set_seed`.
+    n_jobs : int
+        Workers for the fitting, or -1 for one per core. Results do not depend on it.
+    verbose : bool, optional
+        Show or hide the progress bar. By default it appears in a terminal or notebook after 2 seconds.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``rowid``, ``model`` and ``model.pred``: a row for each new row and resample, on `new_data`'s index.
+
+    Examples
+    --------
+    >>> homes = bk.load_sacramento()
+    >>> wf = bk.workflow("log10(price) ~ log10(sqft)", bk.linear_reg())
+    >>> bk.predict_boots(wf, training_data=homes[2:], new_data=homes[:2], seed=1).shape
+    (4000, 3)
+    """
+    noise = _noise(interval, check_choice(method, "method", METHODS))
+    new_data = as_frame(new_data, "new_data")
+    source = _source(workflow, n, training_data, strata, breaks, pool, resamples)
+    if (draws := (len(source) if isinstance(source, Ensemble) else source.n) * len(new_data)) > MAX_DRAWS:
+        raise ValueError(
+            f"`n` times the rows of `new_data` is {draws:,} draws; one frame may hold {MAX_DRAWS:,}. "
+            "Use predict_intervals(), which never holds them all."
+        )
+    ensemble, new, stream = _fitted(
+        workflow, source, new_data, noise, seed, Workers(n_jobs, verbose), MAX_DRAWS
+    )
+    (values,) = ensemble.draws(new, len(new_data), noise, stream)
+    count = len(ensemble)
+    columns = {
+        "rowid": np.arange(len(new_data)).repeat(count),
+        "model": repeated_labels(
+            ensemble.ids, np.tile(np.arange(count, dtype=np.min_scalar_type(-count)), len(new_data))
+        ),
+        "model.pred": values.T.ravel(),
+    }
+    return pd.DataFrame(columns, index=new_data.index.repeat(count), copy=False)
+
+
+@warns_once
+def predict_intervals(
+    workflow: Workflow | Ensemble,
+    n: int = 2000,
+    *,
+    training_data: pd.DataFrame | None = None,
+    new_data: pd.DataFrame,
+    interval: str = "prediction",
+    method: str = "normal",
+    interval_width: float = 0.95,
+    mc_error: bool = False,
+    strata: Strata = None,
+    breaks: int = 4,
+    pool: float = 0.1,
+    resamples: pd.DataFrame | None = None,
+    seed: Seed = None,
+    n_jobs: int = 1,
+    verbose: bool | None = None,
+) -> pd.DataFrame:
+    """Give ``summarise_predictions(predict_boots(...))`` for the same seed, without holding all the draws.
+
+    The arguments are those of the two functions. `method` may also be ``"jackknife+"`` (Kim, Xu and Barber
+    2020), which makes no draws: its ``.pred`` is the mean of the fits.
+
+    Examples
+    --------
+    >>> homes = bk.load_sacramento()
+    >>> wf = bk.workflow("log10(price) ~ log10(sqft)", bk.linear_reg())
+    >>> bk.predict_intervals(wf, training_data=homes[2:], new_data=homes[:2], method="local", seed=1).round(1)
+       rowid  .pred  .pred_lower  .pred_upper
+    0      0    5.1          4.7          5.4
+    1      1    5.2          4.9          5.5
+    """
+    noise = _noise(interval, check_choice(method, "method", (*METHODS, JACKKNIFE_PLUS)))
+    width, mc_error = check_share(interval_width, "interval_width"), check_flag(mc_error, "mc_error")
+    if method == JACKKNIFE_PLUS and (noise is None or mc_error):
+        raise ValueError(
+            'method="jackknife+" makes no draws, so it has no confidence interval and no `mc_error`.'
+        )
+    new_data = as_frame(new_data, "new_data")
+    source = _source(workflow, n, training_data, strata, breaks, pool, resamples)
+    if method == JACKKNIFE_PLUS and isinstance(source, Source):
+        jackknife_rank(len(source.data), width)
+    ensemble, new, stream = _fitted(
+        workflow, source, new_data, noise, seed, Workers(n_jobs, verbose), DRAWS_PER_BLOCK
+    )
+    size = len(new_data) if ensemble.predictions is not None else max(DRAWS_PER_BLOCK // len(ensemble), 1)
+    if method == JACKKNIFE_PLUS:
+        bag = ensemble.out_of_bag()
+        parts = [
+            jackknife_plus(each, bag, ensemble.out_bits, width) for _, each in ensemble.predict(new, size)
+        ]
+    else:
+        parts = [
+            summarise_draws(draws.T, width, mc_error) for draws in ensemble.draws(new, size, noise, stream)
+        ]
+    summary = np.concatenate(parts)
+    if method == JACKKNIFE_PLUS and ensemble.training.engine.predicts_counts:
+        summary = summary.clip(0)
+    return interval_frame(np.arange(len(new_data)), summary, new_data.index)
+
+
+@warns_once
+def fit_boots(
+    workflow: Workflow,
+    n: int = 2000,
+    *,
+    training_data: pd.DataFrame | None = None,
+    strata: Strata = None,
+    breaks: int = 4,
+    pool: float = 0.1,
+    resamples: pd.DataFrame | None = None,
+    seed: Seed = None,
+    n_jobs: int = 1,
+    verbose: bool | None = None,
+) -> Ensemble:
+    """Refit a workflow on bootstrap resamples and keep the fits, to predict later with any method.
+
+    The arguments are those of `predict_boots`. Fits made with a `seed` remember where its stream stood, so
+    predicting from them gives what one call with that seed would. They pickle, for reuse under the same
+    version of bootkit.
+
+    Examples
+    --------
+    >>> homes = bk.load_sacramento()
+    >>> fits = bk.fit_boots(bk.workflow("price ~ sqft", bk.linear_reg()), training_data=homes, seed=1)
+    >>> fits
+    <2000 bootstrap fits of price to 932 rows>
+    >>> len(bk.predict_intervals(fits, new_data=homes[:3], method="jackknife+"))
+    3
+    """
+    source = Source.of(n, training_data, strata, breaks, pool, resamples)
+    plan = Plan.of(workflow, source, seed, Workers(n_jobs, verbose))
+    check_predictable(plan.training, wants_noise=False)
+    source.warn_if_few()
+    ensemble = fit_ensemble(plan, (*METHODS, JACKKNIFE_PLUS) if plan.training.levels is None else (), None)
+    return ensemble if seed is None else replace(ensemble, resume=plan.stream.bookmark())
+
+
+def _noise(interval: str, method: str) -> str | None:
+    return (
+        method if check_choice(interval, "interval", ("prediction", "confidence")) == "prediction" else None
+    )
+
+
+def _source(
+    workflow: Workflow | Ensemble,
+    n: int,
+    data: pd.DataFrame | None,
+    strata: Strata,
+    breaks: int,
+    pool: float,
+    resamples: pd.DataFrame | None,
+) -> Source | Ensemble:
+    if not isinstance(workflow, Ensemble):
+        return Source.of(n, data, strata, breaks, pool, resamples)
+    if any(argument is not None for argument in (data, strata, resamples)):
+        raise ValueError(
+            "These fits are already made, so `training_data`, `strata` and `resamples` cannot apply."
+        )
+    return workflow
+
+
+def _fitted(
+    workflow: Workflow | Ensemble,
+    source: Source | Ensemble,
+    new_data: pd.DataFrame,
+    noise: str | None,
+    seed: Seed,
+    workers: Workers,
+    room: int,
+) -> tuple[Ensemble, NewRows, Stream]:
+    """Give the fits, the new rows and the stream for the noise. Fits are kept if the draws exceed `room`."""
+    if isinstance(source, Ensemble):
+        check_predictable(source.training, noise is not None)
+        return source, source.training.read_new(new_data), source.stream(seed)
+    plan = Plan.of(workflow, source, seed, workers)
+    check_predictable(plan.training, noise is not None)
+    new = plan.training.read_new(new_data)
+    source.warn_if_few()
+    methods = () if noise is None else (noise,)
+    return fit_ensemble(plan, methods, new if source.n * len(new_data) <= room else None), new, plan.stream

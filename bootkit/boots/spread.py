@@ -1,0 +1,106 @@
+"""A model of how large the errors are, given the predictors (Lei et al. 2018, section 5.2).
+
+The log of the mean absolute residual is built up by componentwise boosting (Bühlmann and Hothorn 2007) from
+a few shapes of each column. Each step uses one column and cross-validation decides when to stop, so
+irrelevant columns stay out, and with equal errors the spread stays nearly flat.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bootkit.core.arrays import Floats, blocks, safe_divide
+
+_FOLDS = 10
+_MOST_ROWS = 5000
+_MOST_STEPS, _PATIENCE, _STEP = 400, 30, 0.15
+# One wild residual may pull no harder than this many typical ones.
+_MOST_PULL = 6
+_KNOTS = np.linspace(0, 1, 51)
+_SHAPES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """Bounded functions of each column's value and rank, so that no spread is extrapolated."""
+
+    knots: list[tuple[Floats, Floats]]
+
+    @classmethod
+    def of(cls, features: Floats) -> "Shapes":
+        knots = []
+        for column in features.T:
+            present = column[~np.isnan(column)]
+            values, which = np.unique(
+                np.quantile(present if len(present) else [0], _KNOTS, method="nearest"), return_inverse=True
+            )
+            knots.append((values, np.bincount(which, _KNOTS) / np.bincount(which)))
+        return cls(knots)
+
+    def __call__(self, features: Floats) -> Floats:
+        shapes = []
+        for column, (values, ranks) in zip(features.T, self.knots, strict=True):
+            filled = np.where(np.isnan(column), np.interp(0.5, ranks, values), column)
+            rank = np.interp(filled, values, ranks)
+            size = (filled.clip(values[0], values[-1]) - values[0]) / (np.ptp(values) or 1)
+            shapes += [rank, np.log(rank + 0.1), np.log(1.1 - rank), np.abs(rank - 0.5), size]
+        return np.column_stack(shapes)
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """The expected absolute residual."""
+
+    shapes: Shapes
+    level: float
+    slopes: Floats
+
+    def __call__(self, features: Floats) -> Floats:
+        parts = blocks(len(features), (1 << 22) // (_SHAPES * features.shape[1]))
+        return np.exp(
+            self.level + np.concatenate([self.shapes(features[part]) @ self.slopes for part in parts])
+        )
+
+
+def fit_spread(features: Floats, residuals: Floats) -> tuple[Spread, Floats]:
+    """Give the spread for new rows, and each training row's spread from a model that did not see it."""
+    rows = np.random.default_rng(0).permutation(len(residuals))[:_MOST_ROWS]
+    shapes = Shapes.of(features[rows])
+    columns = shapes(features[rows])
+    centre, scale = columns.mean(axis=0), columns.std(axis=0)
+    scale[np.ptp(columns, axis=0) == 0] = np.inf
+    typical = np.abs(residuals[rows]).mean() or 1.0
+    levels, slopes, held_out = _boost((columns - centre) / scale, np.abs(residuals[rows]) / typical)
+    mean_slopes = slopes.mean(axis=0) / scale
+    spread = Spread(shapes, np.log(typical) + levels.mean() - centre @ mean_slopes, mean_slopes)
+    of_training = spread(features)
+    of_training[rows] = typical * np.exp(held_out)
+    return spread, of_training
+
+
+def _boost(columns: Floats, sizes: Floats) -> tuple[Floats, Floats, Floats]:
+    """Descend the gamma deviance in every fold at once; give the state with the least held-out loss."""
+    n, folds = len(sizes), np.arange(min(_FOLDS, len(sizes)))
+    own_fold = np.arange(n) % len(folds)
+    weights = own_fold != folds[:, None]
+    weights = safe_divide(weights, weights.sum(axis=1, keepdims=True))
+    levels, slopes, logs = (
+        np.zeros(len(folds)),
+        np.zeros((len(folds), columns.shape[1])),
+        np.zeros(weights.shape),
+    )
+    best, least, waited = (levels.copy(), slopes.copy(), np.zeros(n)), np.inf, 0
+    for _ in range(_MOST_STEPS):
+        held_out = logs[own_fold, np.arange(n)]
+        if (loss := np.mean(sizes * np.exp(-held_out) + held_out)) < least:
+            best, least, waited = (levels.copy(), slopes.copy(), held_out), loss, 0
+        elif (waited := waited + 1) > _PATIENCE:
+            break
+        pull = weights * (np.minimum(sizes * np.exp(-logs), _MOST_PULL) - 1)
+        gains = pull @ columns
+        chosen = np.abs(gains).argmax(axis=1)
+        shift, step = _STEP * pull.sum(axis=1), _STEP * gains[folds, chosen]
+        levels += shift
+        slopes[folds, chosen] += step
+        logs += shift[:, None] + step[:, None] * columns[:, chosen].T
+    return best

@@ -1,0 +1,158 @@
+"""A formula in three stages: as written, matched to columns, and with what it learned from rows."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bootkit.core.arrays import Floats
+from bootkit.core.columns import Column, Factor, Table, as_numbers, n_rows
+from bootkit.core.warnings import warn
+from bootkit.core.wording import counted, quoted
+from bootkit.formulas.evaluation import Evaluation, columns_used
+from bootkit.formulas.matrix import Layout, Variable, check_dummies
+from bootkit.formulas.parser import parse_formula
+from bootkit.formulas.scope import Scope
+from bootkit.formulas.syntax import Name, Node, error_at
+from bootkit.formulas.terms import Terms, expand
+
+
+def expand_right(right: Node, source: str, others: Collection[str]) -> Terms:
+    """Expand a right side in which "." stands for the columns `others`."""
+
+    def dot(node: Node) -> list[Node] | None:
+        return (
+            [Name(node.at, name) for name in others] if isinstance(node, Name) and node.name == "." else None
+        )
+
+    terms = expand(right, source, dot)
+    written = set(right.names())
+    swept_in = [name for node in terms.variables for name in node.names() if name not in written]
+    if unnamed := [name for name in swept_in if name.startswith("Unnamed: ")]:
+        warn(
+            f'"." includes {quoted(unnamed)}, which had no header and may be row numbers. Drop it from the data.'
+        )
+    return terms
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """A parsed model formula, with the caller's names that it uses."""
+
+    source: str
+    left: Node
+    right: Node
+    scope: Scope
+
+    @classmethod
+    def parse(cls, source: str) -> "Formula":
+        left, right = parse_formula(source)
+        if left is None:
+            raise error_at(source, 0, 'The formula needs an outcome to the left of "~".')
+        return cls(source, left, right, Scope.capture([left, right]))
+
+    def bind(self, columns: Collection[str], name: str, reserved: Collection[str] = ()) -> "BoundFormula":
+        """Match the formula to the columns of the argument `name`. "." leaves out those `reserved`."""
+        known = dict.fromkeys(columns)
+        outcomes = columns_used([self.left], known, self.scope, self.source, name)
+        terms = expand_right(
+            self.right, self.source, [c for c in known if c not in outcomes and c not in reserved]
+        )
+        # A subtracted name is checked too: misspelt, it would silently stay in the model.
+        columns_used(
+            terms.mentioned, known, Scope(self.scope.functions, self._constants(terms)), self.source, name
+        )
+        for variable in terms.variables:
+            if variable.text == self.left.text:
+                raise error_at(
+                    self.source, variable.at, f"{variable.text} is the outcome, so it cannot be a predictor."
+                )
+        predictors = columns_used(terms.variables + terms.offsets, known, self.scope, self.source, name)
+        return BoundFormula(self, terms, predictors, outcomes)
+
+    def _constants(self, terms: Terms) -> dict[str, Any]:
+        used = set(terms.variables)
+        subtracted = {node.name for node in terms.mentioned if isinstance(node, Name) and node not in used}
+        return {name: value for name, value in self.scope.constants.items() if name not in subtracted}
+
+
+@dataclass(frozen=True, eq=False)
+class BoundFormula:
+    """A formula's terms, and the columns that its two sides read."""
+
+    formula: Formula
+    terms: Terms
+    predictors: list[str]
+    outcomes: list[str]
+
+    def learn(self, table: Table, whole: "LearnedFormula | None" = None) -> "LearnedFormula":
+        """Learn from `table`. For a resample, `whole` is what the whole data gave, which fixes the levels."""
+        formula = self.formula
+        evaluation = Evaluation(table, formula.scope, formula.source, checking=whole is None)
+        for node in [formula.left, *self.terms.offsets]:
+            if np.ndim(getattr(value := evaluation.column(node), "codes", value)) != 1:
+                raise error_at(formula.source, node.at, f"{node.text} must be one column.")
+        variables = {
+            node.text: self._describe(node, evaluation.column(node), whole) for node in self.terms.variables
+        }
+        if whole is not None and variables == whole.variables:
+            return LearnedFormula(self, evaluation.memory, whole.variables, whole.layout)
+        terms = [tuple(variables[node.text] for node in term) for term in self.terms.terms]
+        return LearnedFormula(
+            self, evaluation.memory, variables, Layout.of(terms, self.terms.intercept, n_rows(table))
+        )
+
+    def _describe(self, node: Node, value: Any, whole: "LearnedFormula | None") -> Variable:
+        if not isinstance(value, Factor):
+            return Variable(node.text, None, 1 if value.ndim == 1 else value.shape[1])
+        levels = value.without_unused().levels
+        if whole is not None and set(levels) <= set(whole.variables[node.text].levels or ()):
+            return whole.variables[node.text]
+        check_dummies(value, node.text.strip("`"))
+        if len(levels) < 2:
+            problem = f"{node.text} has {counted(len(levels), 'level')}, but a factor needs 2. Leave it out."
+            raise error_at(self.formula.source, node.at, problem)
+        return Variable(node.text, levels)
+
+
+@dataclass(frozen=True, eq=False)
+class LearnedFormula:
+    """Turns any rows into a design, using only what was learned from the training rows."""
+
+    bound: BoundFormula
+    memory: dict[str, Any]
+    variables: dict[str, Variable]
+    layout: Layout
+
+    def values(self, table: Table) -> dict[str, Any]:
+        """Compute each variable of the right side, with factors on the training levels."""
+        values = {}
+        for node in self.bound.terms.variables:
+            value, levels = self._column(node, table), self.variables[node.text].levels
+            is_factor = isinstance(value, Factor) and levels is not None
+            values[node.text] = value.aligned(levels, ", ".join(node.names()[:1])) if is_factor else value
+        return values
+
+    def offset(self, table: Table) -> Floats | None:
+        parts = [as_numbers(self._column(node, table), node.text) for node in self.bound.terms.offsets]
+        return np.sum(parts, axis=0) if parts else None
+
+    def outcome(self, table: Table) -> Column:
+        return self._column(self.bound.formula.left, table)
+
+    def _column(self, node: Node, table: Table) -> Any:
+        formula = self.bound.formula
+        value = Evaluation(table, formula.scope, formula.source, self.memory).column(node)
+        if not isinstance(value, Factor):
+            check_finite(value, node.text)
+        return value
+
+
+def check_finite(values: Floats, name: str) -> None:
+    infinite = np.isinf(values)
+    if infinite.any():
+        rows = int(infinite.reshape(len(values), -1).any(axis=1).sum())
+        raise ValueError(
+            f"{name} is infinite in {counted(rows, 'row')}. Drop them, or transform it another way."
+        )

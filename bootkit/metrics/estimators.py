@@ -1,0 +1,98 @@
+"""The .632 and .632+ estimators, and the no-information rate that the second needs."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bootkit.core.arrays import Floats, safe_divide
+from bootkit.core.checks import check_flag
+from bootkit.core.columns import Factor, is_nominal
+from bootkit.core.reading import read_column
+from bootkit.metrics.classification import read_class_pairs, read_probability_pairs
+from bootkit.metrics.metric_set import metric_set, resolve_metric
+from bootkit.metrics.regression import read_numeric_pairs, rmse
+
+
+def bs_632(in_sample: Any, out_of_sample: Any) -> Any:
+    """Blend the two errors by Efron's (1983) .632 rule. Numbers, arrays and Series all work.
+
+    Examples
+    --------
+    >>> round(bk.bs_632(1.0, 2.0), 3)
+    1.632
+    """
+    return 0.368 * _as_numbers(in_sample) + 0.632 * _as_numbers(out_of_sample)
+
+
+def bs_632p(in_sample: Any, out_of_sample: Any, no_information: Any) -> Any:
+    """Blend the two errors by the .632+ rule, which trusts `in_sample` less the more the model overfits.
+
+    Examples
+    --------
+    >>> round(bk.bs_632p(1.0, 2.0, 5.0), 3)
+    1.696
+    """
+    inside, outside = _as_numbers(in_sample), _as_numbers(out_of_sample)
+    rate = overfitting_rate(np.asarray(inside), np.asarray(outside), np.asarray(no_information))
+    weight = 0.632 / (1 - 0.368 * (rate if rate.ndim else float(rate)))
+    return (1 - weight) * inside + weight * outside
+
+
+def overfitting_rate(in_sample: Floats, out_of_sample: Floats, no_information: Floats) -> Floats:
+    """Place the out-of-bag error between the in-sample error (0) and chance (1)."""
+    # Unclipped, a model no better than chance would get a negative error.
+    return safe_divide(out_of_sample - in_sample, no_information - in_sample).clip(0, 1)
+
+
+def overall_632_plus(apparent: float, out_of_sample: float, no_information: float) -> float:
+    """Efron and Tibshirani's (1997) equation 32, which credits no more overfitting than chance allows."""
+    rate = float(overfitting_rate(*map(np.asarray, (apparent, out_of_sample, no_information))))
+    gap = rate * (no_information - apparent)
+    return bs_632(apparent, out_of_sample) + gap * 0.368 * 0.632 * rate / (1 - 0.368 * rate)
+
+
+def no_info_error_rate(
+    truth: ArrayLike,
+    estimate: ArrayLike,
+    metric: str | Callable[..., float] = rmse,
+    *,
+    distinct: bool = False,
+) -> float:
+    """Score every outcome against every estimate: the metric's value if the predictors told nothing.
+
+    The built-in metrics have closed forms. A function of your own is called on blocks of about a million
+    pairs and averaged; past 50 million pairs, on a fair sample of that many.
+
+    Parameters
+    ----------
+    truth, estimate : array-like
+        As the metric takes them.
+    metric : function or str
+        One metric.
+    distinct : bool
+        Use each distinct outcome and estimate once, as workboots does.
+
+    Examples
+    --------
+    >>> bk.no_info_error_rate([0, 2], [0, 2], bk.mae)
+    1.0
+    """
+    (function,) = metric_set(metric)
+    actual = read_column(truth, "truth")
+    levels = actual.levels if isinstance(actual, Factor) and is_nominal(actual) else None
+    kind = resolve_metric(function, levels).kind
+    if kind == "class":
+        outcomes, estimates, levels = read_class_pairs(truth, estimate)
+    else:
+        outcomes, estimates = (read_probability_pairs if kind == "prob" else read_numeric_pairs)(
+            truth, estimate
+        )
+    if check_flag(distinct, "distinct"):
+        outcomes, estimates = np.unique(outcomes), np.unique(estimates, axis=0)
+    return resolve_metric(function, levels).on_all_pairs(outcomes, estimates)
+
+
+def _as_numbers(values: Any) -> Any:
+    return np.asarray(values, dtype=float) if isinstance(values, list | tuple) else values

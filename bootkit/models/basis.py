@@ -1,0 +1,181 @@
+"""The linear algebra that linear and generalised linear models share.
+
+Fits are solved in an orthonormal basis of the design. A resample's normal equations are then close to the
+identity, so they lose no accuracy however ill-conditioned the design itself is.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from bootkit.core.arrays import Bools, Floats, Ints, row_dot
+from bootkit.models.engine import Coefficients, Design, Fits
+
+# `lm` drops a column when less than this share of its length lies outside the earlier ones.
+_ALIAS_TOLERANCE = 1e-7
+_ROUNDING = 1e-13
+_MOST_INFLATION = 1e4
+_MOST_CACHED_PRODUCTS = 25_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Maps a design's rows to coordinates that are orthonormal under some weights."""
+
+    terms: tuple[str, ...]
+    intercept: bool
+    centre: Floats
+    #: From coordinates to the coefficients of the centred columns. Dropped columns have a row of zeros.
+    to_centred: Floats
+    aliases: dict[str, tuple[str, ...]]
+    kept: Bools
+
+    @classmethod
+    def of(cls, design: Design, weights: Floats) -> "Basis":
+        total, first = weights.sum(), int(design.intercept)
+        # Centring keeps a column with a huge offset, such as a timestamp, apart from the intercept.
+        centre = weights @ design.x / total if design.intercept else np.zeros(design.x.shape[1])
+        triangle = np.linalg.qr((design.x - centre) * np.sqrt(weights)[:, None], mode="r")
+        lengths = np.linalg.norm(triangle, axis=0)
+        floors = np.maximum(_ALIAS_TOLERANCE * lengths, _ROUNDING * np.abs(centre) * np.sqrt(total))
+        columns = _independent_columns(triangle, floors)
+        reduced = (
+            triangle
+            if len(columns) == len(centre) == len(triangle)
+            else np.linalg.qr(triangle[:, columns], mode="r")
+        )
+        to_centred = np.zeros((first + len(centre), first + len(columns)))
+        to_centred[:first, :first] = total**-0.5
+        to_centred[first + columns, first:] = np.linalg.inv(reduced)
+        kept = to_centred.any(axis=1)
+        aliases = {} if kept.all() else _aliases(design, triangle, columns, centre, floors / np.sqrt(total))
+        return cls(design.terms, design.intercept, centre, to_centred, aliases, kept)
+
+    def coordinates(self, x: Floats) -> Floats:
+        coordinates = (x - self.centre) @ self.to_centred[self.intercept :]
+        if self.intercept:
+            coordinates[:, 0] = self.to_centred[0, 0]
+        return coordinates
+
+    @cached_property
+    def to_terms(self) -> Floats:
+        """From coordinates to the coefficients of the design's own columns; NaN for those dropped."""
+        mapping = self.to_centred.copy()
+        if self.intercept:
+            mapping[0] -= self.centre @ mapping[1:]
+        mapping[~self.kept] = np.nan
+        return mapping
+
+    def fits(
+        self, solutions: Floats, covariances: Floats, df: float, to_mean: Callable[[Floats], Floats] | None
+    ) -> "LinearFits":
+        variances = row_dot(self.to_terms @ covariances, self.to_terms)
+        found = Coefficients(self.terms, solutions @ self.to_terms.T, np.sqrt(variances), df)
+        return LinearFits(found, self.centre, solutions @ self.to_centred.T, to_mean, self.aliases)
+
+
+def _independent_columns(triangle: Floats, floors: Floats) -> Ints:
+    """Keep each column that the earlier ones do not span, as `lm` does."""
+    if triangle.shape[0] == triangle.shape[1] and (np.abs(triangle.diagonal()) > floors).all():
+        return np.arange(len(floors))
+    kept: list[int] = []
+    directions = np.empty((len(triangle), len(triangle)))
+    for place, column in enumerate(triangle.T):
+        spanned = directions[: len(kept)]
+        # One pass of Gram-Schmidt leaves rounding errors that could pass for a new direction.
+        for _ in range(2):
+            column = column - (spanned @ column) @ spanned
+        if len(kept) < len(triangle) and (length := np.linalg.norm(column)) > floors[place]:
+            directions[len(kept)] = column / length
+            kept.append(place)
+    return np.array(kept, np.intp)
+
+
+def _aliases(
+    design: Design, triangle: Floats, kept: Ints, centre: Floats, floors: Floats
+) -> dict[str, tuple[str, ...]]:
+    """Write each dropped column as a combination of the kept terms, and name those that take part."""
+    dropped = np.setdiff1d(np.arange(len(centre)), kept)
+    lengths = np.linalg.norm(triangle, axis=0)
+    shares = np.linalg.lstsq(triangle[:, kept] / lengths[kept], triangle[:, dropped])[0]
+    constants = centre[dropped] - centre[kept] / lengths[kept] @ shares
+    aliases = {}
+    for column, share, constant in zip(dropped, shares.T, constants, strict=True):
+        involved = kept[np.abs(share) > 1e-6 * lengths[column] + floors[column]]
+        has_constant = design.intercept and abs(constant) > 10 * floors[column]
+        aliases[design.names[column]] = design.terms[: int(has_constant)] + tuple(
+            design.names[j] for j in involved
+        )
+    return aliases
+
+
+class Gram:
+    """Weighted cross-products of the columns of `z`, for many weightings at once."""
+
+    def __init__(self, z: Floats) -> None:
+        self.z = z
+
+    def __reduce__(self) -> tuple[type["Gram"], tuple[Floats]]:
+        # The cached products are far larger than `z`, and cheaper to rebuild than to send.
+        return Gram, (self.z,)
+
+    def __call__(self, weights: Floats) -> Floats:
+        n, rank = self.z.shape
+        if len(weights) == 1 or n * rank * (rank + 1) // 2 > _MOST_CACHED_PRODUCTS:
+            return np.array([self._one(row) for row in weights]).reshape(len(weights), rank, rank)
+        products, places = self._products
+        return (weights @ products.T)[:, places]
+
+    def _one(self, weights: Floats) -> Floats:
+        rows = weights.nonzero()[0]
+        scaled = self.z.take(rows, axis=0)
+        scaled *= np.sqrt(weights.take(rows))[:, None]
+        return scaled.T @ scaled
+
+    @cached_property
+    def _products(self) -> tuple[Floats, Ints]:
+        columns = np.ascontiguousarray(self.z.T)
+        left, right = np.triu_indices(len(columns))
+        products = np.empty((len(left), len(self.z)))
+        for product, a, b in zip(products, left, right, strict=True):
+            np.multiply(columns[a], columns[b], out=product)
+        places = np.empty((len(columns), len(columns)), np.intp)
+        places[left, right] = places[right, left] = np.arange(len(left))
+        return products, places
+
+
+def invert(grams: Floats) -> tuple[Floats, Bools]:
+    """Invert matrices that should be near the identity, and tell which were well enough conditioned."""
+    identity = np.eye(grams.shape[1])
+    finite = np.isfinite(grams).all(axis=(1, 2))
+    grams = np.where(finite[:, None, None], grams, identity)
+    size = grams.max(axis=(1, 2), initial=1.0)[:, None, None]
+    # A ridge at the level of rounding spares one singular matrix from failing the whole stack.
+    inverses = np.linalg.inv(grams + _ROUNDING / 10 * size * identity)
+    return inverses, finite & (np.abs(inverses * size).max(axis=(1, 2), initial=0) < _MOST_INFLATION)
+
+
+@dataclass(eq=False)
+class LinearFits(Fits):
+    """Fits whose prediction is a function of a linear predictor."""
+
+    found: Coefficients
+    centre: Floats
+    #: The intercept, if any, and the slopes, for the centred columns.
+    centred: Floats
+    to_mean: Callable[[Floats], Floats] | None
+    aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def predict(self, design: Design) -> Floats:
+        first = self.centred.shape[1] - len(self.centre)
+        rows = np.ones((len(design), self.centred.shape[1]))
+        np.subtract(design.x, self.centre, out=rows[:, first:])
+        linear = self.centred @ rows.T
+        if design.offset is not None:
+            linear += design.offset
+        return linear if self.to_mean is None else self.to_mean(linear)
+
+    def coefficients(self) -> Coefficients:
+        return self.found

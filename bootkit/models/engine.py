@@ -1,0 +1,158 @@
+"""What every engine takes and gives. Nothing outside this subpackage asks which engine it has."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+from typing import Any, Protocol
+
+import numpy as np
+
+from bootkit.core.arrays import Bools, Floats, Ints
+from bootkit.core.columns import Table, take
+
+INTERCEPT = "(Intercept)"
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Rows as a model sees them. `x` has no intercept column; `y` holds numbers, or codes into `levels`."""
+
+    x: Floats
+    names: tuple[str, ...]
+    intercept: bool = True
+    y: Floats | None = None
+    levels: tuple[Any, ...] | None = None
+    offset: Floats | None = None
+    weights: Floats | None = None
+    #: The predictors before dummies were made, for an engine that makes its own.
+    columns: Table | None = None
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        return (INTERCEPT,) * self.intercept + self.names
+
+    @property
+    def outcome(self) -> Floats:
+        assert self.y is not None
+        return self.y
+
+    def weights_or_ones(self) -> Floats:
+        return np.ones(len(self)) if self.weights is None else self.weights
+
+    def offset_or_zero(self) -> Floats | float:
+        return 0.0 if self.offset is None else self.offset
+
+    def take(self, rows: Ints) -> "Design":
+        x, y, offset, weights = (
+            v if v is None else v.take(rows, axis=0) for v in (self.x, self.y, self.offset, self.weights)
+        )
+        return replace(
+            self, x=x, y=y, offset=offset, weights=weights, columns=self.columns and take(self.columns, rows)
+        )  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficients:
+    """One row per fit and one column per term."""
+
+    terms: tuple[str, ...]
+    estimate: Floats
+    std_error: Floats | None = None
+    #: The degrees of freedom of a t statistic, or infinity for a z statistic.
+    df: float = np.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Importance:
+    """One row per fit and one column per variable. If `signed`, the values carry the effect's direction."""
+
+    variables: tuple[str, ...]
+    values: Floats
+    signed: bool
+
+
+class Fits(ABC):
+    """One or more fitted models. Results have a leading axis with an entry for each."""
+
+    #: For a single fit: each term that it could not estimate, with the terms that absorbed its effect.
+    aliases: Mapping[str, tuple[str, ...]] = MappingProxyType({})
+    #: For a single fit: the terms whose estimates run off to infinity.
+    diverged: tuple[str, ...] = ()
+
+    @abstractmethod
+    def predict(self, design: Design) -> Floats:
+        """Give a number for each row, or a probability for each row and class."""
+
+    def coefficients(self) -> Coefficients | None:
+        return None
+
+    def importance(self) -> Importance | None:
+        """Give t statistics or, where there are no standard errors, coefficients, as R's vip does."""
+        found = self.coefficients()
+        if found is None:
+            return None
+        with np.errstate(divide="ignore", invalid="ignore"):
+            values = found.estimate if found.std_error is None else found.estimate / found.std_error
+        first = int(found.terms[:1] == (INTERCEPT,))
+        return Importance(found.terms[first:], values[:, first:], signed=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A chunk of resamples of one design: their analysis rows, and how often each holds each row."""
+
+    rows: Sequence[Ints]
+    counts: Floats
+    #: New outcomes for every row, if the resamples redraw the errors and not the rows.
+    outcomes: Floats | None = None
+
+
+class Batcher(Protocol):
+    """Fits many resamples of one design at once."""
+
+    def fit(self, sample: Sample) -> tuple[Fits, Bools]:
+        """Give the fits that it can vouch for, and which resamples those are. The rest get a plain fit."""
+
+
+class Engine(ABC):
+    """A way of fitting a model, with its settings."""
+
+    takes_weights = False
+    takes_offset = False
+    takes_missing = False
+    #: Whether it wants `Design.columns` and makes its own dummies.
+    takes_columns = False
+    has_probabilities = True
+    #: Whether the outcome is a count.
+    predicts_counts = False
+    #: Whether the outcome is a mean plus an error, so that residuals can be resampled.
+    has_additive_errors = True
+
+    @abstractmethod
+    def fit(self, design: Design, seed: int) -> Fits: ...
+
+    @abstractmethod
+    def engine_object(self, fit: Any, design: Design) -> Any:
+        """Give the underlying library's own fitted object."""
+
+    def fewest_rows(self, design: Design) -> int:
+        return 2
+
+    def batcher(self, design: Design, whole: Any, new_outcomes: bool) -> Batcher | None:
+        """Offer a fast path for resamples of `design`, whose fit is `whole`."""
+        return None
+
+    def glance(self, fit: Any, design: Design) -> dict[str, float]:
+        return {"nobs": len(design)}
+
+    def leverage(self, design: Design) -> Floats | None:
+        """Give the diagonal of the hat matrix, if the model has one."""
+        return None
+
+    def leave_one_out(self, fit: Any, design: Design) -> Floats | None:
+        """Give the coefficients without each row in turn, if there is a closed form."""
+        return None

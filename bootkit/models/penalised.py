@@ -1,0 +1,123 @@
+"""Ridge, lasso and elastic net with glmnet's objective (Friedman, Hastie and Tibshirani 2010)."""
+
+from typing import Any
+
+import numpy as np
+
+from bootkit.core.arrays import Floats
+from bootkit.core.checks import import_extra
+from bootkit.core.warnings import ConvergenceWarning, warn
+from bootkit.models.basis import LinearFits
+from bootkit.models.engine import Coefficients, Design, Engine, Fits
+from bootkit.models.families import Binomial, Family, Poisson
+
+_MOST_STEPS = 100
+
+
+class Penalised(Engine):
+    """Penalises the coefficients of standardised columns. With no `family`, the loss is squared error."""
+
+    takes_weights = takes_offset = True
+
+    def __init__(self, family: Family | None, penalty: float, mixture: float) -> None:
+        import_extra("sklearn", "sklearn", "A `penalty`")
+        self.family, self.penalty, self.mixture = family, penalty, mixture
+        self.has_additive_errors, self.predicts_counts = family is None, isinstance(family, Poisson)
+
+    def fit(self, design: Design, seed: int) -> Fits:
+        weights = design.weights_or_ones() / design.weights_or_ones().sum()
+        mean, spread = _moments(design.x, weights)
+        varies = np.ptp(design.x[weights > 0], axis=0) > 0
+        if not varies.any():
+            raise ValueError("A `penalty` needs at least one predictor that varies.")
+        centre = mean * design.intercept
+        z = (design.x - centre)[:, varies] / spread[varies]
+        level, standardised = (self._least_squares if self.family is None else self._likelihood)(
+            design, z, weights
+        )
+        slopes = np.zeros(len(varies))
+        slopes[varies] = standardised / spread[varies]
+        first = 1 - design.intercept
+        # Adding zero turns -0.0, which would print with a sign, into 0.0.
+        estimate = np.append(level - centre @ slopes, np.where(varies, slopes, np.nan))[None, first:] + 0.0
+        constant = {name: () for name, does in zip(design.names, varies, strict=True) if not does}
+        to_mean = self.family and self.family.prediction
+        return LinearFits(
+            Coefficients(design.terms, estimate),
+            centre,
+            np.append(level, slopes)[None, first:],
+            to_mean,
+            dict(constant),
+        )
+
+    def engine_object(self, fit: LinearFits, design: Design) -> Any:
+        """Give the scikit-learn estimator for the family, holding the coefficients of the unscaled columns."""
+        from sklearn.linear_model import LogisticRegression, PoissonRegressor
+
+        estimate = np.nan_to_num(fit.found.estimate[0])
+        level, slopes = estimate[0] * design.intercept, estimate[design.intercept :]
+        if isinstance(self.family, Binomial):
+            estimator, level, slopes = LogisticRegression(), np.array([level]), slopes[None]
+            estimator.classes_ = np.array(design.levels)
+        elif self.family is None:
+            estimator = self._solver(design, self.penalty * self.mixture, self.penalty * (1 - self.mixture))
+        else:
+            estimator = PoissonRegressor().fit(np.zeros((2, len(slopes))), [1, 1])
+        estimator.coef_, estimator.intercept_, estimator.n_features_in_ = slopes, level, len(design.names)
+        return estimator
+
+    def _least_squares(self, design: Design, z: Floats, weights: Floats) -> tuple[float, Floats]:
+        y = design.outcome - design.offset_or_zero()
+        # glmnet standardises the outcome too, which divides the ridge part by its spread.
+        spread = float(_moments(y, weights)[1] if design.intercept else np.sqrt(weights @ y**2)) or 1.0
+        return self._solve(design, z, y, weights, self.penalty * (1 - self.mixture) / spread)
+
+    def _likelihood(self, design: Design, z: Floats, weights: Floats) -> tuple[float, Floats]:
+        family, y, offset = self.family, design.outcome, design.offset_or_zero()
+        assert family is not None
+        family.check(design)
+        linear = family.first_guess(y)
+        for _ in range(_MOST_STEPS):
+            mean = family.mean(linear)
+            variance = np.maximum(family.variance(mean), 1e-10)
+            working = linear - offset + (y - mean) / variance
+            level, slopes = self._solve(
+                design, z, working, weights * variance, self.penalty * (1 - self.mixture)
+            )
+            before, linear = linear, level + z @ slopes + offset
+            if np.abs(linear - before).max() < 1e-7:
+                break
+        else:
+            warn(f"The penalised fit did not converge in {_MOST_STEPS} steps.", ConvergenceWarning)
+        return level, slopes
+
+    def _solve(
+        self, design: Design, z: Floats, y: Floats, weights: Floats, ridge: float
+    ) -> tuple[float, Floats]:
+        """Minimise half the weighted squared error plus the two penalties."""
+        lasso = self.penalty * self.mixture
+        # ElasticNet rescales the weights to sum to one; Ridge takes them as they are.
+        total = weights.sum() if lasso else 1.0
+        solver = self._solver(design, lasso / total, ridge / total).fit(z, y, sample_weight=weights)
+        return float(solver.intercept_), solver.coef_
+
+    def _solver(self, design: Design, lasso: float, ridge: float) -> Any:
+        from sklearn.linear_model import ElasticNet, Ridge
+
+        if not lasso:
+            return Ridge(ridge, fit_intercept=design.intercept)
+        tall = len(design) > len(design.names)
+        share = lasso / (lasso + ridge)
+        return ElasticNet(
+            lasso + ridge,
+            l1_ratio=share,
+            fit_intercept=design.intercept,
+            precompute=tall,
+            tol=1e-11,
+            max_iter=100_000,
+        )
+
+
+def _moments(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    mean = weights @ values
+    return mean, np.sqrt(weights @ (values - mean) ** 2)

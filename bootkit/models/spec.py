@@ -1,0 +1,166 @@
+"""What a model specification is, and how it becomes an engine."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from bootkit.core.checks import check_choice
+from bootkit.core.warnings import holding_warnings
+from bootkit.core.workers import portable
+from bootkit.models.engine import Engine
+from bootkit.models.estimators import Estimator, estimator_mode, is_estimator
+from bootkit.models.families import Binomial, Poisson
+from bootkit.models.glm import Generalised
+from bootkit.models.linear import LeastSquares
+from bootkit.models.neighbors import Neighbors
+from bootkit.models.penalised import Penalised
+from bootkit.models.statsmodels_classes import StatsModel
+from bootkit.models.trees import tree_engine
+
+T = TypeVar("T")
+Arguments = tuple[tuple[str, Any], ...]
+
+MODES = ("regression", "classification")
+_PENALISED = ("glmnet", "sklearn")
+#: For each model, its modes and the names of its engines.
+MODELS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "linear_reg": (MODES[:1], ("lm", "glm", "statsmodels", *_PENALISED)),
+    "logistic_reg": (MODES[1:], ("glm", "statsmodels", *_PENALISED)),
+    "poisson_reg": (MODES[:1], ("glm", "statsmodels", *_PENALISED)),
+    "nearest_neighbor": (MODES, ("kknn",)),
+    "decision_tree": (MODES, ("sklearn", "rpart")),
+    "rand_forest": (MODES, ("sklearn", "ranger", "randomForest")),
+    "boost_tree": (MODES, ("sklearn", "xgboost")),
+}
+
+
+def set_engine(x: T, engine: str, **engine_arguments: Any) -> T:
+    """Choose the engine of a model or of a workflow's model. Further arguments go to a tree's estimator.
+
+    Examples
+    --------
+    >>> bk.boost_tree(trees=50).set_engine("xgboost", reg_lambda=2)
+    boost_tree(trees=50, engine='xgboost', reg_lambda=2)
+    """
+    return _with_spec(x, engine=engine, engine_arguments=tuple(engine_arguments.items()))
+
+
+def set_mode(x: T, mode: str) -> T:
+    """Set a model, or a workflow's model, to "regression" or "classification". Otherwise the outcome decides.
+
+    Examples
+    --------
+    >>> bk.rand_forest().set_mode("classification")
+    rand_forest(mode='classification')
+    """
+    return _with_spec(x, mode=None if mode == "unknown" else mode)
+
+
+def _with_spec(x: Any, **changes: Any) -> Any:
+    if isinstance(x, ModelSpec):
+        return replace(x, **changes)
+    if not hasattr(x, "update_model"):
+        return replace(as_spec(x), **changes)
+    if x.model is None:
+        raise ValueError("The workflow has no model yet. Call add_model() first.")
+    return x.update_model(replace(x.model, **changes))
+
+
+@dataclass(frozen=True, repr=False)
+class ModelSpec:
+    """A kind of model with its settings. It never changes: each method returns a new specification."""
+
+    model: str
+    arguments: Arguments = ()
+    mode: str | None = None
+    engine: str | None = None
+    engine_arguments: Arguments = ()
+
+    def __post_init__(self) -> None:
+        modes, engines = MODELS[self.model]
+        if self.mode is not None:
+            check_choice(self.mode, "mode", modes)
+        if self.engine is not None:
+            check_choice(self.engine, "engine", engines)
+        if self.engine_arguments and "tree" not in self.model and "forest" not in self.model:
+            raise ValueError(
+                f"{self.model}() takes no engine arguments. Pass a statsmodels class to workflow() instead."
+            )
+
+    def known_mode(self) -> str | None:
+        modes = MODELS[self.model][0]
+        return modes[0] if len(modes) == 1 else self.mode
+
+    def make_engine(self, mode: str) -> Engine:
+        arguments = dict(self.arguments)
+        if self.model == "nearest_neighbor":
+            return Neighbors(**arguments)
+        if not self.model.endswith("_reg"):
+            return tree_engine(
+                self.model, self.engine or "sklearn", mode, arguments, dict(self.engine_arguments)
+            )
+        family = {"logistic_reg": Binomial(), "poisson_reg": Poisson()}.get(self.model)
+        if "penalty" not in arguments and (self.engine in _PENALISED or "mixture" in arguments):
+            raise ValueError(f"A penalised {self.model}() needs a `penalty`, such as penalty=0.01.")
+        if arguments.get("penalty"):
+            if self.engine not in (None, *_PENALISED):
+                raise ValueError(f'The engine "{self.engine}" takes no `penalty`. Use set_engine("glmnet").')
+            return Penalised(family, arguments["penalty"], arguments.get("mixture", 1.0))
+        return LeastSquares() if family is None else Generalised(family)
+
+    def __repr__(self) -> str:
+        settings = (*self.arguments, ("mode", self.mode), ("engine", self.engine), *self.engine_arguments)
+        return (
+            f"{self.model}({', '.join(f'{name}={value!r}' for name, value in settings if value is not None)})"
+        )
+
+    set_engine = set_engine
+    set_mode = set_mode
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class ForeignSpec(ModelSpec):
+    """A scikit-learn estimator or a statsmodels class. `model` is how it prints."""
+
+    given: Any
+
+    def __post_init__(self) -> None:
+        if self.engine not in (None, "sklearn", "statsmodels"):
+            raise ValueError(f'{self.model} is its own engine, so `engine` cannot be "{self.engine}".')
+        if self.mode is not None:
+            check_choice(self.mode, "mode", [self.known_mode()])
+
+    def known_mode(self) -> str:
+        return estimator_mode(self.given) if is_estimator(self.given) else self._stats_model().mode
+
+    def make_engine(self, mode: str) -> Engine:
+        if is_estimator(self.given):
+            return Estimator(copy.deepcopy(self.given).set_params(**dict(self.engine_arguments)))
+        return self._stats_model()
+
+    def _stats_model(self) -> StatsModel:
+        # The engine tries the class on made-up rows, whose warnings mean nothing.
+        with holding_warnings():
+            return StatsModel(self.given, dict(self.engine_arguments))
+
+    def __repr__(self) -> str:
+        return self.model + "".join(f", {name}={value!r}" for name, value in self.engine_arguments)
+
+
+def as_spec(model: Any) -> ModelSpec:
+    """Take whatever `add_model` takes."""
+    if isinstance(model, ModelSpec):
+        return model
+    name = getattr(getattr(model, "func", model), "__name__", type(model).__name__)
+    if name in MODELS or (isinstance(model, type) and is_estimator(model)):
+        raise TypeError(f"The model was not called: write {name}(), with the parentheses.")
+    if is_estimator(model):
+        return ForeignSpec(" ".join(repr(model).split()), given=copy.deepcopy(model))
+    if not callable(model):
+        raise TypeError(
+            "The model must be a specification such as linear_reg(), a scikit-learn estimator or a "
+            f"statsmodels model class, not {type(model).__name__}."
+        )
+    return ForeignSpec(name, given=portable(model))

@@ -1,0 +1,213 @@
+"""Recipes: making one, preparing it, and baking data with it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from bootkit.core.columns import Factor, Table, take, to_pandas
+from bootkit.core.frames import as_frame, column_names, get_columns, missing_column, private_copy
+from bootkit.core.reading import holds_dates, read_like, read_table, without_unused_levels
+from bootkit.core.warnings import warns_once
+from bootkit.core.wording import quoted
+from bootkit.formulas.formula import expand_right
+from bootkit.formulas.parser import parse_formula
+from bootkit.formulas.syntax import Name, Node, error_at
+from bootkit.recipes import derived, expansions, filters, impute, nominal, numeric
+from bootkit.recipes.selectors import Catalog, Selection, check_selection, select
+from bootkit.recipes.step import LearnedStep, Step, learn_steps
+
+
+def recipe(formula: str, data: pd.DataFrame) -> Recipe:
+    """Start a recipe: a list of preprocessing steps, which a workflow learns again in every resample.
+
+    Parameters
+    ----------
+    formula : str
+        Names the outcome and the predictors, as in ``"price ~ ."``. Transformations belong in steps.
+    data : pandas.DataFrame
+        Supplies the columns, and is what `prep` learns from by default.
+
+    Examples
+    --------
+    >>> bk.recipe("price ~ sqft + type", bk.load_sacramento()).step_dummy(bk.all_nominal_predictors())
+    Recipe
+      predictor: "sqft", "type"
+      outcome: "price"
+      1. step_dummy(all_nominal_predictors())
+    """
+    if isinstance(data, str):
+        # As R does, take the data first too, so that `data.pipe(recipe, formula)` works.
+        formula, data = data, formula
+    data = as_frame(data, "data", min_rows=0)
+    left, right = parse_formula(formula)
+    columns = dict.fromkeys(column_names(data))
+    outcomes = [] if left is None else _plain_names(left, formula, columns, [])
+    predictors = _plain_names(right, formula, columns, [name for name in columns if name not in outcomes])
+    if both := set(outcomes) & set(predictors):
+        raise ValueError(f"{quoted(both)} is the outcome, so it cannot be a predictor.")
+    roles = dict.fromkeys(predictors, "predictor") | dict.fromkeys(outcomes, "outcome")
+    get_columns(data, roles, "data")
+    return Recipe(private_copy(data), roles)
+
+
+def _plain_names(side: Node, source: str, columns: dict[str, None], others: list[str]) -> list[str]:
+    terms = expand_right(side, source, others)
+    for node in terms.mentioned:
+        if not isinstance(node, Name):
+            raise error_at(
+                source, node.at, "A recipe's formula only names columns. Use steps such as step_log()."
+            )
+        if node.name not in columns:
+            raise error_at(source, node.at, str(missing_column(node.name, columns, "data")))
+    if crossed := next((term for term in terms.terms if len(term) > 1), None):
+        raise error_at(source, crossed[1].at, "A recipe's formula only names columns. Use step_interact().")
+    return [node.names()[0] for node in terms.variables]
+
+
+def update_role(recipe: Recipe, *columns: Selection, new_role: str = "predictor") -> Recipe:
+    """Give columns another role. Any but "predictor" and "outcome" keeps a column out of the model.
+
+    Examples
+    --------
+    >>> bk.recipe("avg_tuition_15_16 ~ .", bk.load_tuition()).update_role("state", new_role="id")
+    Recipe
+      id: "state"
+      predictor: "avg_tuition_14_15"
+      outcome: "avg_tuition_15_16"
+    """
+    if not isinstance(new_role, str) or not new_role:
+        raise TypeError('`new_role` must be a name such as "id".')
+    chosen = select(
+        check_selection(columns, "update_role"), check_recipe(recipe).catalog(recipe.data, "data")
+    )
+    return replace(recipe, roles=recipe.roles | dict.fromkeys(chosen, new_role), trained=None)
+
+
+@warns_once
+def prep(recipe: Recipe, training: pd.DataFrame | None = None) -> Recipe:
+    """Learn a recipe's steps from `training`, by default the data that it was made with.
+
+    Examples
+    --------
+    >>> rec = bk.recipe("~ x", pd.DataFrame({"x": [0, 0]})).step_center("x")
+    >>> prepped = bk.prep(rec, pd.DataFrame({"x": [1, 3]}))
+    >>> bk.bake(prepped, pd.DataFrame({"x": [10]}))["x"].tolist()
+    [8.0]
+    """
+    data = check_recipe(recipe).data if training is None else training
+    data = private_copy(as_frame(data, "training"))
+    before = recipe.catalog(data, "training")
+    steps, after = learn_steps(recipe.steps, before)
+    for name, column in after.table.items():
+        if isinstance(column, Factor) and after.roles[name] in ("predictor", "outcome"):
+            column.meant()
+    nothing = slice(0, 0)
+    return replace(
+        recipe, data=data, trained=_Trained(steps, take(before.table, nothing), take(after.table, nothing))
+    )
+
+
+@warns_once
+def bake(prepped: Recipe, new_data: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Apply a prepared recipe to `new_data`, or with None to its training data. The outcome may be absent.
+
+    Examples
+    --------
+    >>> homes = bk.load_sacramento()
+    >>> bk.bake(bk.recipe("price ~ sqft", homes).step_log("sqft", base=10).prep(), homes[["sqft"]].head(2))
+           sqft
+    0  2.922206
+    1  3.067071
+    """
+    trained = check_recipe(prepped).trained
+    if trained is None:
+        raise ValueError("The recipe has not been prepared. Call prep() before bake().")
+    data = prepped.data if new_data is None else as_frame(new_data, "new_data", min_rows=0)
+    present = set(column_names(data))
+    given = get_columns(
+        data, [n for n, role in prepped.roles.items() if role == "predictor" or n in present], "new_data"
+    )
+    table = read = read_like(data, trained.before, given, "new_data")
+    for step in trained.steps:
+        table = table if step.step.skip and new_data is not None else step.apply(table)
+    baked: dict[str, Any] = {}
+    for name, column in table.items():
+        like, modelled = (
+            trained.after.get(name),
+            prepped.roles.get(name, "predictor") in ("predictor", "outcome"),
+        )
+        if name in read and name not in given:
+            continue
+        if isinstance(column, Factor) and isinstance(like, Factor) and modelled:
+            baked[name] = to_pandas(column.aligned(like.levels, name))
+        else:
+            # A column that no step touched keeps its dtype.
+            baked[name] = given[name].array.copy() if column is read.get(name) else to_pandas(column)
+    return pd.DataFrame(baked, index=data.index)
+
+
+def check_recipe(recipe: Any) -> Recipe:
+    if not isinstance(recipe, Recipe):
+        raise TypeError(f"Expected a recipe, as recipe() makes, not {type(recipe).__name__}.")
+    return recipe
+
+
+@dataclass(frozen=True, eq=False)
+class _Trained:
+    steps: list[LearnedStep]
+    # Tables without rows, which hold each column's kind and levels.
+    before: Table
+    after: Table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Recipe:
+    """Columns with roles, and the steps to apply. It never changes: each method returns a new recipe."""
+
+    data: pd.DataFrame
+    roles: dict[str, str]
+    steps: tuple[Step, ...] = ()
+    trained: _Trained | None = None
+
+    def with_step(self, step: Step) -> Recipe:
+        return replace(self, steps=(*self.steps, step), trained=None)
+
+    def catalog(self, data: pd.DataFrame, name: str) -> Catalog:
+        dates = frozenset(
+            label for label, series in get_columns(data, self.roles, name).items() if holds_dates(series)
+        )
+        return Catalog(without_unused_levels(read_table(data, self.roles, name)), self.roles, dates)
+
+    def __repr__(self) -> str:
+        lines = ["Recipe" if self.trained is None else f"Recipe, prepared on {len(self.data)} rows"]
+        for role in dict.fromkeys(self.roles.values()):
+            lines.append(f"  {role}: {quoted(name for name, own in self.roles.items() if own == role)}")
+        return "\n".join(lines + [f"  {number}. {step}" for number, step in enumerate(self.steps, 1)])
+
+    prep = prep
+    bake = bake
+    update_role = update_role
+    step_center = numeric.step_center
+    step_corr = filters.step_corr
+    step_dummy = nominal.step_dummy
+    step_impute_mean = impute.step_impute_mean
+    step_impute_median = impute.step_impute_median
+    step_impute_mode = impute.step_impute_mode
+    step_interact = derived.step_interact
+    step_log = numeric.step_log
+    step_mutate = derived.step_mutate
+    step_normalize = numeric.step_normalize
+    step_novel = nominal.step_novel
+    step_ns = expansions.step_ns
+    step_nzv = filters.step_nzv
+    step_other = nominal.step_other
+    step_pca = expansions.step_pca
+    step_poly = expansions.step_poly
+    step_rm = filters.step_rm
+    step_scale = numeric.step_scale
+    step_sqrt = numeric.step_sqrt
+    step_unknown = nominal.step_unknown
+    step_zv = filters.step_zv

@@ -1,0 +1,27 @@
+"""The parts of a workflow."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bootkit.formulas.formula import Formula
+from bootkit.models.spec import ModelSpec
+from bootkit.recipes.recipe import Recipe
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Blueprint:
+    """What is to be fitted. `Workflow` adds the methods, which live in modules that need only this."""
+
+    preprocessor: Formula | Recipe | None = None
+    model: ModelSpec | None = None
+    case_weights: str | None = None
+    trained: Any = None
+
+
+def check_workflow(workflow: Any) -> Blueprint:
+    if not isinstance(workflow, Blueprint):
+        raise TypeError(
+            f"`workflow` must be a workflow, not {type(workflow).__name__}. "
+            'Make one with workflow("y ~ x", model), and pass it first.'
+        )
+    return workflow

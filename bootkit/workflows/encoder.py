@@ -1,0 +1,116 @@
+"""From a table of columns to an engine's design, and from there to predictions for every row."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bootkit.core.arrays import Bools, Floats
+from bootkit.core.columns import Column, Factor, Table, as_factor, as_numbers, is_missing, n_rows
+from bootkit.formulas.formula import check_finite
+from bootkit.models.engine import Design, Engine, Fits
+from bootkit.workflows.preprocess import Learned, Preprocessor, Variables
+
+
+@dataclass(frozen=True, eq=False)
+class Encoded:
+    """The design of those rows of a table that a model can use."""
+
+    design: Design
+    usable: Bools
+
+    def predict(self, fits: Fits, count: int) -> Floats:
+        """Predict every row with each of `count` fits, giving NaN for the rows that are not usable."""
+        if self.usable.all():
+            return fits.predict(self.design)
+        classes = () if self.design.levels is None else (len(self.design.levels),)
+        predictions = np.full((count, len(self.usable), *classes), np.nan)
+        if self.usable.any():
+            predictions[:, self.usable] = fits.predict(self.design)
+        return predictions
+
+
+@dataclass(frozen=True, eq=False)
+class Encoder:
+    """A learned preprocessor, joined to the engine that it feeds. `levels` are the outcome's classes."""
+
+    preprocessor: Preprocessor
+    learned: Learned
+    engine: Engine
+    levels: tuple[Any, ...] | None
+
+    def relearned(self, table: Table) -> "Encoder":
+        return replace(self, learned=self.preprocessor.learn(table, self.learned))
+
+    def encode(self, table: Table, with_outcome: bool = False) -> Encoded:
+        variables, layout = self.learned.variables(table, with_outcome), self.learned.layout
+        x = layout.build(variables.predictors, n_rows(table))
+        check_finite(x, "A product of predictors")
+        y = None if variables.outcome is None else self.outcome_numbers(variables.outcome)
+        columns = _flat_columns(variables.predictors) if self.engine.takes_columns else None
+        design = Design(
+            x, layout.names, self.preprocessor.intercept, y, self.levels, variables.offset, None, columns
+        )
+        usable = np.ones(len(x), bool)
+        for rows in gaps(variables, table, self.engine, self.preprocessor).values():
+            usable &= ~rows
+        return Encoded(design if usable.all() else design.take(np.flatnonzero(usable)), usable)
+
+    def outcome_numbers(self, outcome: Column) -> Floats:
+        if self.levels is None:
+            return as_numbers(outcome, self.preprocessor.outcome_name)
+        return as_factor(outcome).with_levels(self.levels).codes.astype(float)
+
+
+def gaps(variables: Variables, table: Table, engine: Engine, preprocessor: Preprocessor) -> dict[str, Bools]:
+    """For each variable with missing values that the engine cannot fill, find their rows."""
+    needed = {
+        **variables.predictors,
+        preprocessor.outcome_name: variables.outcome,
+        "offset": variables.offset,
+    }
+    found = {}
+    for name, value in needed.items():
+        if value is None:
+            continue
+        rows = is_missing(value)
+        if engine.takes_missing and name in variables.predictors:
+            if not isinstance(value, Factor):
+                continue
+            if engine.takes_columns:
+                # An imputer may fill a missing level, but not one that is merely new.
+                rows &= ~np.any([is_missing(table[column]) for column in preprocessor.predictors], axis=0)
+        if rows.any():
+            found[name.strip("`")] = rows.reshape(len(rows), -1).any(axis=1)
+    return found
+
+
+def _flat_columns(predictors: dict[str, Any]) -> Table:
+    columns: Table = {}
+    for label, value in predictors.items():
+        if isinstance(value, Factor) or value.ndim == 1:
+            columns[label.strip("`")] = value
+        else:
+            columns |= {f"{label}{number}": column for number, column in enumerate(value.T, 1)}
+    return columns
+
+
+@dataclass(frozen=True, eq=False)
+class NewRows:
+    """New data, read once, and encoded once for all the fits that share the whole data's encoder."""
+
+    table: Table
+    encoded: Encoded
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """`count` fits with the encoder that they share, or None if that is the whole data's."""
+
+    fits: Fits
+    count: int
+    encoder: Encoder | None = None
+
+    def predict(self, new: NewRows) -> Floats:
+        encoded = new.encoded if self.encoder is None else self.encoder.encode(new.table)
+        return encoded.predict(self.fits, self.count)

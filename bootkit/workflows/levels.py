@@ -1,0 +1,50 @@
+"""Noticing the resamples that lack a level of a factor."""
+
+import numpy as np
+
+from bootkit.core.arrays import Bools, Floats, Ints
+from bootkit.core.columns import Factor
+from bootkit.core.warnings import warn
+from bootkit.resampling.strata import rows_by_code
+
+_PROBES = 24
+_MOST_LISTED = 5
+
+
+class LevelWatch:
+    """Knows the rows of each level that becomes a dummy column."""
+
+    def __init__(self, factors: dict[str, Factor]) -> None:
+        self.levels: list[tuple[str, str]] = []
+        self.rows: list[Ints] = []
+        for name, factor in factors.items():
+            for label, rows in zip(factor.labels, rows_by_code(factor.codes + 1)[1:], strict=False):
+                if len(rows):
+                    self.levels.append((name.strip("`"), label))
+                    self.rows.append(rows)
+        spread = np.linspace(0, 1, _PROBES)
+        self.probes = np.array(
+            [rows[(spread * (len(rows) - 1)).round().astype(int)] for rows in self.rows], np.intp
+        )
+
+    def lacking(self, counts: Floats) -> Bools:
+        """Tell, by resample and level, whether the analysis set has no such row."""
+        if not self.levels:
+            return np.zeros((len(counts), 0), bool)
+        # A few of a level's rows settle nearly every case.
+        lacks = ~counts[:, self.probes].any(axis=2)
+        for level in np.flatnonzero(lacks.any(axis=0)):
+            lacks[:, level] = ~counts[:, self.rows[level]].any(axis=1)
+        return lacks
+
+    def report(self, lacks: Bools, total: int) -> None:
+        if not lacks.any():
+            return
+        by_level = lacks.sum(axis=0)
+        commonest = [self.levels[place] for place in np.argsort(-by_level, kind="stable") if by_level[place]]
+        listed = " or ".join(f'{name} = "{label}"' for name, label in commonest[:_MOST_LISTED])
+        more = f" or {len(commonest) - _MOST_LISTED} other levels" if len(commonest) > _MOST_LISTED else ""
+        warn(
+            f"{lacks.any(axis=1).sum()} of {total} resamples had no row with {listed}{more}. "
+            f'Use strata="{commonest[0][0]}" with pool=0, or step_other().'
+        )

@@ -1,0 +1,174 @@
+"""The one refit engine: fits a workflow on each resample, and hands each batch of fits to a reader."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bootkit.core.arrays import Bools, Floats, Ints
+from bootkit.core.columns import take
+from bootkit.core.warnings import warn
+from bootkit.core.wording import quoted
+from bootkit.core.workers import Workers
+from bootkit.models.engine import Batcher, Sample
+from bootkit.resampling.partition import Partition
+from bootkit.workflows.batch import Batch
+from bootkit.workflows.encoder import Model
+from bootkit.workflows.levels import LevelWatch
+from bootkit.workflows.training import Training, training_design
+
+#: Runs in the worker, so that only what it picks from a batch travels back.
+Reader = Callable[[Batch], dict[str, Any]]
+#: Makes new outcomes for all the rows from each resample's draws.
+Redraw = Callable[[Ints], Floats]
+
+# Chunk sizes never depend on the number of workers, so results do not either.
+_PLAIN_CHUNK = 8
+_CELLS_IN_CACHE, _CELLS_IN_MEMORY = 1 << 17, 1 << 22
+_LACKS = "lacks"
+
+
+@dataclass(eq=False)
+class Readings:
+    """What a reader picked from all the batches. The keys in `summed` are added up as they arrive."""
+
+    summed: Collection[str] = ()
+    totals: dict[str, Any] = field(default_factory=dict)
+    _batches: list[tuple[Ints, dict[str, Any]]] = field(default_factory=list)
+
+    def add(self, reading: tuple[Ints, dict[str, Any]]) -> None:
+        positions, values = reading
+        for key in values.keys() & self.summed:
+            self.totals[key] = self.totals.get(key, 0) + values.pop(key)
+        self._batches.append((positions, values))
+
+    @property
+    def positions(self) -> Ints:
+        """The resamples that did not fail, in order."""
+        return np.sort(np.concatenate([positions for positions, _ in self._batches]))
+
+    def blocks(self, key: str) -> list[tuple[Ints, Any]]:
+        """Give each batch's value, with the places of its resamples among `positions`."""
+        kept = self.positions
+        return [(kept.searchsorted(positions), values[key]) for positions, values in self._batches]
+
+    def stacked(self, key: str) -> Any:
+        """Join arrays that have a row per resample."""
+        blocks = self.blocks(key)
+        joined = np.empty((len(self.positions), *blocks[0][1].shape[1:]), blocks[0][1].dtype)
+        for places, values in blocks:
+            joined[places] = values
+        return joined
+
+
+def refit(
+    training: Training,
+    partitions: Sequence[Partition],
+    read: Reader,
+    workers: Workers,
+    seed: int,
+    *,
+    summed: Collection[str] = (),
+    redraw: Redraw | None = None,
+    one_by_one: bool = False,
+) -> Readings:
+    """Fit every resample, skipping and counting those that fail. `seed` seeds random engines."""
+    # Redrawing errors keeps the rows, so there is nothing to learn again.
+    same_design = redraw is not None or not training.encoder.learned.depends_on_rows
+    batcher = (
+        training.engine.batcher(training.design, training.fit, redraw is not None) if same_design else None
+    )
+    job = _Job(training, read, seed, same_design, batcher, redraw, LevelWatch(training.factors))
+    readings = Readings(summed)
+    workers.run(job, partitions, _PLAIN_CHUNK if batcher is None else _batch_size(training), readings.add)
+    job.watch.report(readings.stacked(_LACKS), len(partitions))
+    return readings
+
+
+def _batch_size(training: Training) -> int:
+    """Keep a batch's arrays in the cache, but give matrix products a few dozen rows while memory allows."""
+    n, terms = len(training), len(training.design.terms)
+    return int(np.clip(min(max(_CELLS_IN_CACHE // n, 32), _CELLS_IN_MEMORY // max(n, terms**2)), 1, 512))
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    training: Training
+    read: Reader
+    seed: int
+    same_design: bool
+    batcher: Batcher | None
+    redraw: Redraw | None
+    watch: LevelWatch
+
+    def __call__(self, start: int, partitions: Sequence[Partition], attempt: Callable[..., Any]) -> list[Any]:
+        sample = self._sample(partitions)
+        lacks, readings = self.watch.lacking(sample.counts), []
+        for places, make_batch in self._batches(sample, partitions, start, lacks):
+            values = attempt(partial(self._read, make_batch), len(places))
+            if values is not None:
+                readings.append((start + places, values | {_LACKS: lacks[places]}))
+        return readings
+
+    def _read(self, make_batch: Callable[[], Batch]) -> dict[str, Any]:
+        return self.read(make_batch())
+
+    def _sample(self, partitions: Sequence[Partition]) -> Sample:
+        n = len(self.training)
+        if self.redraw is not None:
+            outcomes = self.redraw(np.array([partition.analysis() for partition in partitions]))
+            return Sample([np.arange(n)] * len(partitions), np.ones(outcomes.shape), outcomes)
+        rows = [self.training.among_complete(partition.analysis(), partition.n) for partition in partitions]
+        counts = np.empty((len(rows), n))
+        for place, drawn in enumerate(rows):
+            counts[place] = np.bincount(drawn, minlength=n)
+        return Sample(rows, counts)
+
+    def _batches(
+        self, sample: Sample, partitions: Sequence[Partition], start: int, lacks: Bools
+    ) -> Iterator[tuple[Ints, Callable[[], Batch]]]:
+        """Yield the resamples that the engine fits together, then each of the others."""
+        training, together = self.training, np.zeros(len(partitions), bool)
+
+        def batch(places: Ints, model: Model, design: Any) -> Batch:
+            counts = sample.counts if len(places) == len(partitions) else sample.counts[places]
+            truth = design.y if sample.outcomes is None else sample.outcomes[places]
+            own = [partitions[place] for place in places]
+            return Batch(training, model, design, own, counts, truth, self._seed_of(start + places[0]))
+
+        def alone(place: int) -> Batch:
+            outcomes = None if sample.outcomes is None else sample.outcomes[place]
+            seed = self._seed_of(start + place)
+            return batch(
+                np.array([place]), *self._fit_one(sample.rows[place], outcomes, seed, lacks[place].any())
+            )
+
+        if self.batcher is not None:
+            fits, together = self.batcher.fit(sample)
+            if len(places := np.flatnonzero(together)):
+                yield places, partial(batch, places, Model(fits, len(places)), training.design)
+        for place in np.flatnonzero(~together):
+            yield np.array([place]), partial(alone, place)
+
+    def _fit_one(
+        self, rows: Ints, outcomes: Floats | None, seed: int, lacks_a_level: bool
+    ) -> tuple[Model, Any]:
+        training, encoder, design = self.training, None, self.training.design
+        if not len(rows):
+            raise ValueError("The analysis set has no complete rows.")
+        if not self.same_design:
+            encoder = training.encoder.relearned(take(training.table, rows))
+            design = training_design(encoder, training.table, design.weights)
+        fit = training.engine.fit(
+            design.take(rows) if outcomes is None else replace(design, y=outcomes), seed
+        )
+        if not lacks_a_level and (
+            dropped := [term for term in fit.aliases if term not in training.fit.aliases]
+        ):
+            warn(f"columns such as {quoted(dropped)} were constant or collinear, and were left out.")
+        return Model(fit, 1, encoder), design
+
+    def _seed_of(self, position: int) -> int:
+        return (self.seed + 1 + int(position)) % 2**32
