@@ -59,8 +59,8 @@ def coef_boots(
     >>> wf = bk.workflow("log(price) ~ log(sqft)", bk.linear_reg())
     >>> bk.coef_boots(wf, training_data=bk.load_sacramento(), seed=1).tail(2).round(2)
                 id         term  estimate  std.error
-    4000  Apparent  (Intercept)      4.86       0.22
-    4001  Apparent    log(sqft)      1.01       0.03
+    4000  Apparent  (Intercept)      4.79       0.21
+    4001  Apparent    log(sqft)      1.02       0.03
     """
     check_choice(method, "method", METHODS)
     check_choice(residuals, "residuals", RESIDUALS)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from bootkit.boots.counts import count_quantiles, overdispersion
-from bootkit.boots.noise import OutOfBag
+from bootkit.boots.out_of_bag import OutOfBag
 from bootkit.boots.spread import fit_spread
 from bootkit.core.arrays import Floats, safe_divide
 from bootkit.workflows.encoder import NewRows

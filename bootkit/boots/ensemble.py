@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bootkit.boots import noise
 from bootkit.boots.draws import Draw, count_draws, normal_draws, residual_draws
+from bootkit.boots.normal_sd import NormalSd
+from bootkit.boots.out_of_bag import SUMMED, OutOfBag, out_of_bag_sums
 from bootkit.boots.plan import Plan
 from bootkit.core.arrays import Floats, Ints, blocks
 from bootkit.core.columns import take
@@ -19,7 +20,7 @@ from bootkit.core.warnings import holding_warnings
 from bootkit.core.wording import quoted
 from bootkit.workflows.batch import Batch
 from bootkit.workflows.encoder import Model, NewRows
-from bootkit.workflows.refit import Reader
+from bootkit.workflows.refit import DIGESTED
 from bootkit.workflows.training import Training
 
 METHODS = ("normal", "empirical", "local")
@@ -36,7 +37,7 @@ class Ensemble:
     models: list[tuple[Ints, Model]]
     predictions: Floats | None
     sd: Floats | None
-    bag: noise.OutOfBag | None
+    bag: OutOfBag | None
     out_bits: Any
     #: Where a private stream stood once the resamples were drawn.
     resume: Callable[[], Stream] | None = None
@@ -51,7 +52,7 @@ class Ensemble:
     def stream(self, seed: Seed) -> Stream:
         return self.resume() if seed is None and self.resume is not None else stream_for(seed)
 
-    def out_of_bag(self) -> noise.OutOfBag:
+    def out_of_bag(self) -> OutOfBag:
         if self.bag is None or len(self.bag.rows) < 2:
             raise ValueError(
                 "This method needs out-of-bag rows, but fewer than 2 were ever left out. Raise `n`."
@@ -109,30 +110,38 @@ def fit_ensemble(plan: Plan, methods: tuple[str, ...], new: NewRows | None) -> E
     """Refit, reading what `methods` need. Given `new` rows, keep their predictions in place of the fits."""
     normal = "normal" in methods and not plan.training.engine.predicts_counts
     bagged = len(methods) > normal
-    wanted: list[tuple[Reader, bool]] = [
-        (noise.read_normal_sd, normal),
-        (noise.read_out_of_bag, bagged),
-        (noise.read_who_is_out, JACKKNIFE_PLUS in methods),
-    ]
-    read = partial(_read, [reader for reader, needed in wanted if needed], new)
-    readings = plan.refit(plan.draw(), read, summed=noise.SUMMED)
+    digest = partial(
+        _digest, NormalSd.of(plan.training) if normal else None, bagged, JACKKNIFE_PLUS in methods
+    )
+    readings = plan.refit(plan.draw(), partial(_read, new, bool(methods)), digest=digest, summed=SUMMED)
     return Ensemble(
         plan.training,
         plan.source.ids[readings.positions],
         models=readings.blocks("model") if new is None else [],
         predictions=None if new is None else readings.stacked("predictions"),
         sd=readings.stacked("sd") if normal else None,
-        bag=noise.OutOfBag.of(readings) if bagged else None,
+        bag=OutOfBag.of(readings.totals) if bagged else None,
         out_bits=readings.stacked("out_bits") if JACKKNIFE_PLUS in methods else None,
     )
 
 
-def _read(readers: list[Reader], new: NewRows | None, batch: Batch) -> dict[str, Any]:
+def _read(new: NewRows | None, needs_fitted: bool, batch: Batch) -> dict[str, Any]:
     values: dict[str, Any] = (
         {"model": batch.model} if new is None else {"predictions": _predict(batch.model, new)}
     )
-    for reader in readers:
-        values |= reader(batch)
+    if needs_fitted:
+        values[DIGESTED] = batch.truth, batch.fitted, batch.counts
+    return values
+
+
+def _digest(
+    normal_sd: NormalSd | None, bagged: bool, who_is_out: bool, truth: Floats, fitted: Floats, counts: Floats
+) -> dict[str, Any]:
+    values: dict[str, Any] = out_of_bag_sums(truth, fitted, counts) if bagged else {}
+    if normal_sd is not None:
+        values["sd"] = normal_sd(truth, fitted, counts)
+    if who_is_out:
+        values["out_bits"] = np.packbits(counts == 0, axis=1)
     return values
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bootkit.boots.noise import OutOfBag
+from bootkit.boots.out_of_bag import OutOfBag
 from bootkit.core.arrays import Floats, blocks
 
 _CELLS = 1 << 22

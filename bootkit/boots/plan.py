@@ -1,6 +1,5 @@
 """The arguments that every bootstrap function shares, checked and turned into resamples."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +15,8 @@ from bootkit.resampling.bootstraps import check_times, draw_bootstraps
 from bootkit.resampling.partition import Partition
 from bootkit.resampling.rset import Resamples, numbered
 from bootkit.resampling.strata import Strata, stratifier
-from bootkit.workflows.refit import Reader, Readings, Redraw, refit
+from bootkit.workflows.readings import Readings
+from bootkit.workflows.refit import Reader, refit
 from bootkit.workflows.training import Training, train
 
 _RECOMMENDED = 2000
@@ -103,21 +103,5 @@ class Plan:
     def draw(self) -> list[Partition]:
         return self.source.partitions(self.stream, self.training.complete)
 
-    def refit(
-        self,
-        partitions: list[Partition],
-        read: Reader,
-        summed: Collection[str] = (),
-        redraw: Redraw | None = None,
-        one_by_one: bool = False,
-    ) -> Readings:
-        return refit(
-            self.training,
-            partitions,
-            read,
-            self.workers,
-            self.side_seed,
-            summed=summed,
-            redraw=redraw,
-            one_by_one=one_by_one,
-        )
+    def refit(self, partitions: list[Partition], read: Reader, **options: Any) -> Readings:
+        return refit(self.training, partitions, read, self.workers, self.side_seed, **options)

@@ -95,7 +95,7 @@ def summarise_importance(vi: pd.DataFrame, interval_width: float = 0.95) -> pd.D
     >>> wf = bk.workflow("price ~ sqft + beds", bk.linear_reg())
     >>> bk.summarise_importance(bk.vi_boots(wf, training_data=bk.load_sacramento(), seed=1)).round()
       variable  .importance  .importance_lower  .importance_upper
-    0     sqft         30.0               26.0               35.0
+    0     sqft         30.0               26.0               34.0
     1     beds         -6.0               -8.0               -4.0
     """
     tail = (1 - check_share(interval_width, "interval_width")) / 2

@@ -48,7 +48,7 @@ def int_pctl(data: pd.DataFrame, statistics: str | None = None, alpha: Alpha = 0
     >>> estimates = bk.coef_boots(wf, training_data=bk.load_sacramento(), seed=1)
     >>> bk.int_pctl(estimates).round(2).tail(1)
             term  .lower  .estimate  .upper  .alpha     .method
-    1  log(sqft)    0.95       1.01    1.06    0.05  percentile
+    1  log(sqft)    0.96       1.02    1.08    0.05  percentile
     """
     alphas = check_alphas(alpha)
     return _intervals(_terms(data, statistics, needs_original=False), alphas, limits.percentile, "percentile")

@@ -72,7 +72,7 @@ def reg_intervals(
     --------
     >>> bk.reg_intervals("log(price) ~ log(sqft)", bk.load_sacramento(), seed=1).round(2)
             term  .lower  .estimate  .upper  .alpha    .method
-    0  log(sqft)    0.95       1.01    1.06    0.05  student-t
+    0  log(sqft)    0.96       1.02    1.08    0.05  student-t
     """
     check_choice(type, "type", (*_TYPES, "bca"))
     check_choice(method, "method", METHODS)

@@ -131,6 +131,8 @@ class Engine(ABC):
     predicts_counts = False
     #: Whether the outcome is a mean plus an error, so that residuals can be resampled.
     has_additive_errors = True
+    #: Whether two rows get the same prediction only if they are the same row of the design.
+    separates_rows = False
 
     @abstractmethod
     def fit(self, design: Design, seed: int) -> Fits: ...

@@ -1,7 +1,9 @@
 """Any estimator or pipeline that follows scikit-learn's conventions."""
 
 import copy
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +14,8 @@ from bootkit.core.arrays import Floats
 from bootkit.core.checks import import_extra
 from bootkit.core.columns import Factor, to_pandas
 from bootkit.models.engine import INTERCEPT, Coefficients, Design, Engine, Fits, Importance
+
+_spare = threading.local()
 
 
 def is_estimator(model: Any) -> bool:
@@ -32,7 +36,7 @@ class Estimator(Engine):
         from sklearn.base import clone
         from sklearn.utils.validation import has_fit_parameter
 
-        self.estimator, self.adapt = clone(estimator), adapt
+        self.estimator, self.adapt, self.has_fitted = clone(estimator), adapt, False
         settings = self.estimator.get_params()
         self.seeds = [
             name for name, value in settings.items() if name.endswith("random_state") and value is None
@@ -50,6 +54,8 @@ class Estimator(Engine):
         )
 
     def fit(self, design: Design, seed: int) -> Fits:
+        from sklearn import config_context
+
         # For an unfitted estimator this is what `clone` gives, at a third of the cost.
         estimator = copy.deepcopy(self.estimator)
         for name, value in (
@@ -64,7 +70,11 @@ class Estimator(Engine):
             )
             y, classes = labels[y], dict(zip(labels.tolist(), present.tolist(), strict=True))
         weights = {} if design.weights is None else {self.weights_argument: design.weights}
-        estimator.fit(_features(design), y, **weights)
+        x, unchecked = _features(estimator, design)
+        # The fit to the whole data, which comes first, has checked the settings.
+        with config_context(skip_parameter_validation=self.has_fitted or None), _cheaply_seeded(estimator):
+            estimator.fit(x, y, **weights, **unchecked)
+        self.has_fitted = True
         return EstimatorFit(estimator, design.names, classes, len(design.levels or ()))
 
     def engine_object(self, fit: "EstimatorFit", design: Design) -> Any:
@@ -81,9 +91,9 @@ class EstimatorFit(Fits):
     class_count: int
 
     def predict(self, design: Design) -> Floats:
-        x = _features(design)
+        x, unchecked = _features(self.estimator, design)
         if self.classes is None:
-            return np.asarray(self.estimator.predict(x), dtype=float).reshape(1, len(design))
+            return np.asarray(self.estimator.predict(x, **unchecked), dtype=float).reshape(1, len(design))
         if not hasattr(self.estimator, "predict_proba"):
             return np.eye(self.class_count)[
                 [self.classes[label] for label in self.estimator.predict(x).tolist()]
@@ -91,7 +101,7 @@ class EstimatorFit(Fits):
         # A class that this resample lacked gets probability 0.
         probabilities = np.zeros((1, len(design), self.class_count))
         probabilities[0][:, [self.classes[label] for label in self.estimator.classes_.tolist()]] = (
-            self.estimator.predict_proba(x)
+            self.estimator.predict_proba(x, **unchecked)
         )
         return probabilities
 
@@ -141,11 +151,34 @@ def _set(estimator: Any, name: str, value: Any) -> None:
         setattr(estimator, name, value)
 
 
-def _features(design: Design) -> Any:
+def _is_one_tree(estimator: Any) -> bool:
+    return type(estimator).__module__.startswith("sklearn.tree.")
+
+
+@contextmanager
+def _cheaply_seeded(estimator: Any) -> Iterator[None]:
+    """Lend a tree the generator that its seed stands for. Making one anew costs a sixth of a small fit."""
+    seed = getattr(estimator, "random_state", None)
+    if not _is_one_tree(estimator) or not isinstance(seed, int):
+        yield
+        return
+    if not hasattr(_spare, "generator"):
+        _spare.generator = np.random.RandomState()
+    _spare.generator.seed(seed)
+    estimator.random_state = _spare.generator
+    yield
+    estimator.random_state = seed
+
+
+def _features(estimator: Any, design: Design) -> tuple[Any, dict[str, bool]]:
+    """Give the estimator's input, and the argument that tells it not to check that again, if it has one."""
+    if _is_one_tree(estimator) and np.abs(design.x).max(initial=0) < 1e38:
+        # As scikit-learn's own forests do. For one small tree, the checks cost as much as the fit.
+        return design.x.astype(np.float32, order="C"), {"check_input": False}
     if design.columns is None:
         # An estimator with copy=False would write into the design.
-        return design.x.copy()
+        return design.x.copy(), {}
     plain = {
         name: np.asarray(to_pandas(c)) if isinstance(c, Factor) else c for name, c in design.columns.items()
     }
-    return pd.DataFrame(plain)
+    return pd.DataFrame(plain), {}

@@ -17,7 +17,7 @@ _LEAST_RESIDUAL_SHARE = 1e-5
 class LeastSquares(Engine):
     """Ordinary or weighted least squares."""
 
-    takes_weights = takes_offset = True
+    takes_weights = takes_offset = separates_rows = True
 
     def fit(self, design: Design, seed: int) -> Fits:
         return _Solved(design).fits()

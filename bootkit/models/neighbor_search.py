@@ -45,6 +45,9 @@ class Copies:
             row[place, : len(rows)] = rows
         return cls(mask, first, following, row)
 
+    def take(self, resamples: Ints) -> "Copies":
+        return Copies(self.mask, self.first[resamples], self.following[resamples], self.row[resamples])
+
     def look_up(self, table: Ints, neighbours: Ints) -> Ints:
         places = neighbours & self.mask
         places += np.arange(len(table))[:, None, None] * (self.mask + 1)
@@ -93,7 +96,8 @@ class Search:
             if cached and queries.size * width <= _MOST_CACHED_CELLS
             else None
         )
-        found, unsure = np.empty((len(stretch), len(queries), count), np.int64), np.empty(len(queries), bool)
+        found = np.empty((len(stretch), len(queries), count), np.int64)
+        unsure = np.empty(found.shape[:2], bool)
         for block in blocks(len(queries), _CELLS_PER_BLOCK // (width * len(stretch))):
             if every is None:
                 candidates = self._candidates(queries[block], width)
@@ -101,9 +105,13 @@ class Search:
                 candidates = _Candidates(every.rows[block], every.gaps[:, block], every.reach[block])
             found[:, block] = _rank(candidates, copies, stretch, count)
             farthest = (found[:, block, -1] | copies.mask).view(float)
-            unsure[block] = ~(farthest < stretch.min(axis=1)[:, None] * candidates.reach).all(axis=0)
+            unsure[:, block] = ~(farthest < stretch.min(axis=1)[:, None] * candidates.reach)
         if width < len(self.x) and unsure.any():
-            found[:, unsure] = self._nearest(queries[unsure], copies, stretch, count, 3 * width, cached=False)
+            some, asked = np.flatnonzero(unsure.any(axis=1)), np.flatnonzero(unsure.any(axis=0))
+            wider = self._nearest(
+                queries[asked], copies.take(some), stretch[some], count, 3 * width, cached=False
+            )
+            found[some[:, None], asked] = wider
         return found
 
     def _all_candidates(self, queries: Floats, width: int) -> _Candidates:

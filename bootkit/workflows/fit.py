@@ -104,8 +104,8 @@ def tidy(x: Blueprint | RSplit | pd.DataFrame, unique_ind: bool = True) -> pd.Da
     --------
     >>> bk.tidy(bk.workflow("log(price) ~ log(sqft)", bk.linear_reg()).fit(bk.load_sacramento())).round(2)
               term  estimate  std.error  statistic  p.value
-    0  (Intercept)      4.86       0.22      22.07      0.0
-    1    log(sqft)      1.01       0.03      33.77      0.0
+    0  (Intercept)      4.79       0.21      22.96      0.0
+    1    log(sqft)      1.02       0.03      35.97      0.0
     """
     if isinstance(x, RSplit | pd.DataFrame):
         return tidy_splits(x, unique_ind)

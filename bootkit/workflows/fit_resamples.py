@@ -18,7 +18,8 @@ from bootkit.resampling.partition import mark_resamples
 from bootkit.resampling.rset import Resamples
 from bootkit.workflows.batch import Batch
 from bootkit.workflows.fit import prediction_columns
-from bootkit.workflows.refit import Readings, refit
+from bootkit.workflows.readings import Readings
+from bootkit.workflows.refit import refit
 from bootkit.workflows.training import Training, train
 from bootkit.workflows.workflow import Workflow
 
@@ -134,8 +135,8 @@ def collect_metrics(x: pd.DataFrame, summarize: bool = True) -> pd.DataFrame:
     >>> results = bk.fit_resamples(bk.workflow("log(price) ~ log(sqft)", bk.linear_reg()), folds)
     >>> bk.collect_metrics(results).round(2)
       .metric  mean   n  std_err
-    0    rmse  0.35  10     0.01
-    1     rsq  0.55  10     0.03
+    0    rmse  0.34  10     0.01
+    1     rsq  0.59  10     0.02
     """
     frame = result_columns(x, "x", "fit_resamples", ["id", ".metric"], [".estimate"], optional=["id2"])
     frame = frame[frame[".metric"].notna() & (frame["id"] != "Apparent")]

@@ -1,7 +1,7 @@
 """The one refit engine: fits a workflow on each resample, and hands each batch of fits to a reader."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -17,50 +17,22 @@ from bootkit.resampling.partition import Partition
 from bootkit.workflows.batch import Batch
 from bootkit.workflows.encoder import Model
 from bootkit.workflows.levels import LevelWatch
+from bootkit.workflows.readings import Reading, Readings
 from bootkit.workflows.training import Training, training_design
 
 #: Runs in the worker, so that only what it picks from a batch travels back.
 Reader = Callable[[Batch], dict[str, Any]]
+#: A reader may put a tuple of arrays, each with a row per resample or one row for all, under this key.
+#: A digest gets them joined across the chunk, so that its arithmetic is paid for once and not once per fit.
+DIGESTED = "digested"
+Digest = Callable[..., dict[str, Any]]
 #: Makes new outcomes for all the rows from each resample's draws.
 Redraw = Callable[[Ints], Floats]
 
 # Chunk sizes never depend on the number of workers, so results do not either.
-_PLAIN_CHUNK = 8
-_CELLS_IN_CACHE, _CELLS_IN_MEMORY = 1 << 17, 1 << 22
+_PLAIN_CHUNK = 16
+_CELLS_IN_CACHE, _CELLS_IN_MEMORY = 1 << 16, 1 << 22
 _LACKS = "lacks"
-
-
-@dataclass(eq=False)
-class Readings:
-    """What a reader picked from all the batches. The keys in `summed` are added up as they arrive."""
-
-    summed: Collection[str] = ()
-    totals: dict[str, Any] = field(default_factory=dict)
-    _batches: list[tuple[Ints, dict[str, Any]]] = field(default_factory=list)
-
-    def add(self, reading: tuple[Ints, dict[str, Any]]) -> None:
-        positions, values = reading
-        for key in values.keys() & self.summed:
-            self.totals[key] = self.totals.get(key, 0) + values.pop(key)
-        self._batches.append((positions, values))
-
-    @property
-    def positions(self) -> Ints:
-        """The resamples that did not fail, in order."""
-        return np.sort(np.concatenate([positions for positions, _ in self._batches]))
-
-    def blocks(self, key: str) -> list[tuple[Ints, Any]]:
-        """Give each batch's value, with the places of its resamples among `positions`."""
-        kept = self.positions
-        return [(kept.searchsorted(positions), values[key]) for positions, values in self._batches]
-
-    def stacked(self, key: str) -> Any:
-        """Join arrays that have a row per resample."""
-        blocks = self.blocks(key)
-        joined = np.empty((len(self.positions), *blocks[0][1].shape[1:]), blocks[0][1].dtype)
-        for places, values in blocks:
-            joined[places] = values
-        return joined
 
 
 def refit(
@@ -70,6 +42,7 @@ def refit(
     workers: Workers,
     seed: int,
     *,
+    digest: Digest | None = None,
     summed: Collection[str] = (),
     redraw: Redraw | None = None,
     one_by_one: bool = False,
@@ -77,26 +50,44 @@ def refit(
     """Fit every resample, skipping and counting those that fail. `seed` seeds random engines."""
     # Redrawing errors keeps the rows, so there is nothing to learn again.
     same_design = redraw is not None or not training.encoder.learned.depends_on_rows
-    batcher = (
-        training.engine.batcher(training.design, training.fit, redraw is not None) if same_design else None
-    )
-    job = _Job(training, read, seed, same_design, batcher, redraw, LevelWatch(training.factors))
+    batches = same_design and not one_by_one
+    batcher = training.engine.batcher(training.design, training.fit, redraw is not None) if batches else None
+    job = _Job(training, read, digest, seed, same_design, batcher, redraw, LevelWatch(training.factors))
     readings = Readings(summed)
-    workers.run(job, partitions, _PLAIN_CHUNK if batcher is None else _batch_size(training), readings.add)
+    workers.run(job, partitions, _chunk_size(training, batches=batcher is not None), readings.add)
     job.watch.report(readings.stacked(_LACKS), len(partitions))
     return readings
 
 
-def _batch_size(training: Training) -> int:
+def _chunk_size(training: Training, batches: bool) -> int:
     """Keep a batch's arrays in the cache, but give matrix products a few dozen rows while memory allows."""
     n, terms = len(training), len(training.design.terms)
-    return int(np.clip(min(max(_CELLS_IN_CACHE // n, 32), _CELLS_IN_MEMORY // max(n, terms**2)), 1, 512))
+    wanted = (
+        min(max(_CELLS_IN_CACHE // n, 32), 512, _CELLS_IN_MEMORY // terms**2) if batches else _PLAIN_CHUNK
+    )
+    return max(min(wanted, _CELLS_IN_MEMORY // n), 1)
+
+
+def _digested(digest: Digest, readings: list[Reading]) -> Reading:
+    joined = []
+    for parts in zip(*(values.pop(DIGESTED) for _, values in readings), strict=True):
+        if all(part is parts[0] for part in parts) and (len(parts) == 1 or parts[0].ndim == 1):
+            joined.append(parts[0])
+        else:
+            by_batch = zip(parts, readings, strict=True)
+            joined.append(
+                np.concatenate(
+                    [np.broadcast_to(part, (len(own), part.shape[-1])) for part, (own, _) in by_batch]
+                )
+            )
+    return np.concatenate([positions for positions, _ in readings]), digest(*joined)
 
 
 @dataclass(frozen=True, eq=False)
 class _Job:
     training: Training
     read: Reader
+    digest: Digest | None
     seed: int
     same_design: bool
     batcher: Batcher | None
@@ -110,6 +101,8 @@ class _Job:
             values = attempt(partial(self._read, make_batch), len(places))
             if values is not None:
                 readings.append((start + places, values | {_LACKS: lacks[places]}))
+        if self.digest is not None and readings and DIGESTED in readings[0][1]:
+            readings.append(_digested(self.digest, readings))
         return readings
 
     def _read(self, make_batch: Callable[[], Batch]) -> dict[str, Any]:

@@ -16,7 +16,13 @@ def means(workflow, n, data, **options):
 
 @cases("error_boots")
 def test_every_measure_equals_r(case):
-    found = means(bk.workflow(case["formula"], bk.linear_reg()), case["n"], load(case["data"]), metrics=case["metric"], seed=case["seed"])
+    found = means(
+        bk.workflow(case["formula"], bk.linear_reg()),
+        case["n"],
+        load(case["data"]),
+        metrics=case["metric"],
+        seed=case["seed"],
+    )
     assert found.droplevel(1).to_dict() == pytest.approx(case["expect"], rel=1e-8)
 
 
@@ -29,7 +35,11 @@ def test_optimism_equals_rms_validate(case):
 
 def noise(rows, columns):
     rng = np.random.default_rng(1)
-    return pd.DataFrame(rng.normal(size=(rows, columns))).add_prefix("x").assign(y=rng.permutation(["a", "b"] * (rows // 2)))
+    return (
+        pd.DataFrame(rng.normal(size=(rows, columns)))
+        .add_prefix("x")
+        .assign(y=rng.permutation(["a", "b"] * (rows // 2)))
+    )
 
 
 def test_selecting_features_from_noise_does_not_leak():
@@ -47,20 +57,32 @@ def test_632_plus_sees_through_a_model_that_memorises():
 
 def test_the_residual_bootstrap_has_its_closed_form():
     data, workflow = load("points"), bk.workflow("y ~ x1 + x2 + g", bk.linear_reg())
-    found = means(workflow, 20_000, data, metrics="mse", method="residual", residuals="raw", seed=1).droplevel(1)
+    found = means(
+        workflow, 20_000, data, metrics="mse", method="residual", residuals="raw", seed=1
+    ).droplevel(1)
     assert list(found.index) == ["apparent", "no_information", "in_sample", "simple", "optimism_corrected"]
     share = len(workflow.fit(data).tidy()) / len(data)
-    assert (found[["in_sample", "simple"]] / found["apparent"]).tolist() == pytest.approx([1 - share, 1 + share], rel=0.005)
+    assert (found[["in_sample", "simple"]] / found["apparent"]).tolist() == pytest.approx(
+        [1 - share, 1 + share], rel=0.005
+    )
 
 
 def test_averages_skip_an_empty_out_of_bag_set():
     tiny = pd.DataFrame({"y": [1.0, 2, 4]})
-    summary = bk.summarise_error(bk.error_boots(bk.workflow("y ~ 1", bk.linear_reg()), 50, training_data=tiny, seed=1))
+    summary = bk.summarise_error(
+        bk.error_boots(bk.workflow("y ~ 1", bk.linear_reg()), 50, training_data=tiny, seed=1)
+    )
     counts = summary.set_index("measure")["n"]
-    assert counts["out_of_sample"] == sum(len(s.out_id) > 0 for s in bk.bootstraps(tiny, 50, seed=1)["splits"]) < counts["in_sample"]
+    assert (
+        counts["out_of_sample"]
+        == sum(len(s.out_id) > 0 for s in bk.bootstraps(tiny, 50, seed=1)["splits"])
+        < counts["in_sample"]
+    )
     assert summary["mean"].notna().all()
 
 
 def test_a_metric_of_the_wrong_kind_is_refused():
     with pytest.raises(ValueError, match="roc_auc, which does not suit"):
-        bk.error_boots(bk.workflow("y ~ x1", bk.linear_reg()), training_data=load("points"), metrics=bk.roc_auc)
+        bk.error_boots(
+            bk.workflow("y ~ x1", bk.linear_reg()), training_data=load("points"), metrics=bk.roc_auc
+        )

@@ -20,7 +20,9 @@ METHODS = ["normal", "empirical", "local"]
 def test_draws_equal_workboots(case):
     data = load(case["data"])
     workflow = dummy_workflow(case["formula"], data, getattr(bk, case["model"])(**case["model_args"]))
-    draws = bk.predict_boots(workflow, case["n"], training_data=data[5:], new_data=data[:5], seed=case["seed"], **case["args"])
+    draws = bk.predict_boots(
+        workflow, case["n"], training_data=data[5:], new_data=data[:5], seed=case["seed"], **case["args"]
+    )
     tolerance = 1e-4 * data[case["formula"].split()[0]].std()
     np.testing.assert_allclose(draws["model.pred"], np.ravel(case["expect"]["draws"]), rtol=0, atol=tolerance)
     summary = bk.summarise_predictions(draws, 0.8)
@@ -41,7 +43,8 @@ def test_given_resamples_continue_the_stream():
     bk.set_seed(3)
     boots = bk.bootstraps(DATA["training_data"], 30, apparent=True)
     pd.testing.assert_frame_equal(
-        bk.predict_boots(LINEAR, resamples=boots, new_data=DATA["new_data"]), bk.predict_boots(LINEAR, 30, **DATA, seed=3)
+        bk.predict_boots(LINEAR, resamples=boots, new_data=DATA["new_data"]),
+        bk.predict_boots(LINEAR, 30, **DATA, seed=3),
     )
 
 
@@ -49,15 +52,29 @@ def test_given_resamples_continue_the_stream():
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     "workflow",
-    [LINEAR, LINEAR.update_formula("y ~ ns(x1, 2) + g"), LINEAR.update_model(bk.nearest_neighbor()), LINEAR.update_model(bk.decision_tree())],
+    [
+        LINEAR,
+        LINEAR.update_formula("y ~ ns(x1, 2) + g"),
+        LINEAR.update_model(bk.nearest_neighbor()),
+        LINEAR.update_model(bk.decision_tree()),
+    ],
 )
 def test_every_route_gives_the_same_summary(workflow, method, seed, monkeypatch):
-    expected = bk.summarise_predictions(bk.predict_boots(workflow, 20, **DATA, method=method, seed=seed()), 0.8, mc_error=True)
-    fits = pickle.loads(pickle.dumps(bk.fit_boots(workflow, 20, training_data=DATA["training_data"], seed=seed())))
+    expected = bk.summarise_predictions(
+        bk.predict_boots(workflow, 20, **DATA, method=method, seed=seed()), 0.8, mc_error=True
+    )
+    fits = pickle.loads(
+        pickle.dumps(bk.fit_boots(workflow, 20, training_data=DATA["training_data"], seed=seed()))
+    )
     options = {"method": method, "interval_width": 0.8, "mc_error": True}
     for draws_per_block in (10_000, 60, 1):
-        monkeypatch.setattr(importlib.import_module("bootkit.boots.predict_boots"), "DRAWS_PER_BLOCK", draws_per_block)
-        for found in (bk.predict_intervals(workflow, 20, **DATA, **options, seed=seed()), bk.predict_intervals(fits, new_data=DATA["new_data"], **options)):
+        monkeypatch.setattr(
+            importlib.import_module("bootkit.boots.predict_boots"), "DRAWS_PER_BLOCK", draws_per_block
+        )
+        for found in (
+            bk.predict_intervals(workflow, 20, **DATA, **options, seed=seed()),
+            bk.predict_intervals(fits, new_data=DATA["new_data"], **options),
+        ):
             pd.testing.assert_frame_equal(found, expected, rtol=1e-9)
 
 
@@ -72,17 +89,25 @@ def test_jackknife_plus_equals_mapie():
         def split(self, X, *args, **kwargs):
             return bk.as_cv(boots).split()
 
-    mapie = JackknifeAfterBootstrapRegressor(LinearRegression(), confidence_level=0.9, resampling=Ours(n_resamplings=60))
-    _, limits = mapie.fit_conformalize(train[["x1", "x2"]].to_numpy(), train["y"].to_numpy()).predict_interval(new[["x1", "x2"]].to_numpy())
+    mapie = JackknifeAfterBootstrapRegressor(
+        LinearRegression(), confidence_level=0.9, resampling=Ours(n_resamplings=60)
+    )
+    _, limits = mapie.fit_conformalize(
+        train[["x1", "x2"]].to_numpy(), train["y"].to_numpy()
+    ).predict_interval(new[["x1", "x2"]].to_numpy())
     workflow = LINEAR.update_formula("y ~ x1 + x2")
-    ours = bk.predict_intervals(workflow, resamples=boots, new_data=new, method="jackknife+", interval_width=0.9)
+    ours = bk.predict_intervals(
+        workflow, resamples=boots, new_data=new, method="jackknife+", interval_width=0.9
+    )
     np.testing.assert_allclose(ours[[".pred_lower", ".pred_upper"]], limits[:, :, 0], rtol=1e-8)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_intervals_widen_in_extrapolation(method):
     new = pd.DataFrame({"x": [5, 100]})
-    summary = bk.predict_intervals(bk.workflow("y ~ x", bk.linear_reg()), 500, training_data=VISITS, new_data=new, method=method, seed=1)
+    summary = bk.predict_intervals(
+        bk.workflow("y ~ x", bk.linear_reg()), 500, training_data=VISITS, new_data=new, method=method, seed=1
+    )
     near, far = summary[".pred_upper"] - summary[".pred_lower"]
     assert far > 2 * near
 
@@ -92,15 +117,23 @@ def test_a_probability_interval_is_close_to_the_delta_method():
 
     ames, new = load("ames"), pd.DataFrame({"Year_Built": [1900, 1950]})
     workflow = bk.workflow("Central_Air ~ Year_Built", bk.logistic_reg())
-    ours = bk.predict_intervals(workflow, 500, training_data=ames, new_data=new, interval="confidence", seed=1)
-    glm = sm.GLM(ames["Central_Air"] == "Y", sm.add_constant(ames["Year_Built"]), sm.families.Binomial()).fit()
-    np.testing.assert_allclose(ours[[".pred_lower", ".pred_upper"]], glm.get_prediction(sm.add_constant(new)).conf_int(), atol=0.015)
+    ours = bk.predict_intervals(
+        workflow, 500, training_data=ames, new_data=new, interval="confidence", seed=1
+    )
+    glm = sm.GLM(
+        ames["Central_Air"] == "Y", sm.add_constant(ames["Year_Built"]), sm.families.Binomial()
+    ).fit()
+    np.testing.assert_allclose(
+        ours[[".pred_lower", ".pred_upper"]], glm.get_prediction(sm.add_constant(new)).conf_int(), atol=0.015
+    )
 
 
 def test_an_empty_out_of_bag_set_still_gives_draws():
     tiny = pd.DataFrame({"y": [1.0, 2, 4]})
     assert any(not len(split.out_id) for split in bk.bootstraps(tiny, 50, seed=1)["splits"])
-    draws = bk.predict_boots(bk.workflow("y ~ 1", bk.linear_reg()), 50, training_data=tiny, new_data=tiny, seed=1)
+    draws = bk.predict_boots(
+        bk.workflow("y ~ 1", bk.linear_reg()), 50, training_data=tiny, new_data=tiny, seed=1
+    )
     assert np.isfinite(draws["model.pred"]).sum() == 150
 
 

@@ -14,9 +14,16 @@ DATA["y"] = -3 * DATA["signal"] + RNG.normal(size=400)
 @cases("vi_boots")
 def test_importances_equal_workboots(case):
     data = load(case["data"])
-    vi = bk.vi_boots(dummy_workflow(case["formula"], data, bk.linear_reg()), case["n"], training_data=data, seed=case["seed"])
+    vi = bk.vi_boots(
+        dummy_workflow(case["formula"], data, bk.linear_reg()),
+        case["n"],
+        training_data=data,
+        seed=case["seed"],
+    )
     expected = pd.DataFrame(case["expect"]).set_index("variable")
-    np.testing.assert_allclose(bk.summarise_importance(vi).set_index("variable").loc[expected.index], expected, rtol=1e-6)
+    np.testing.assert_allclose(
+        bk.summarise_importance(vi).set_index("variable").loc[expected.index], expected, rtol=1e-6
+    )
 
 
 def test_permutation_importance_of_a_linear_model_has_its_closed_form():
@@ -29,7 +36,9 @@ def test_permutation_importance_of_a_linear_model_has_its_closed_form():
 
 
 def test_a_lassos_exact_zero_has_no_sign():
-    vi = bk.vi_boots(bk.workflow("y ~ .", bk.linear_reg(penalty=1)), 10, training_data=DATA, seed=1).set_index("variable")
+    vi = bk.vi_boots(
+        bk.workflow("y ~ .", bk.linear_reg(penalty=1)), 10, training_data=DATA, seed=1
+    ).set_index("variable")
     assert (vi.loc["signal", "sign"] == "NEG").all()
     assert vi.loc["noise", "sign"].isna().all()
     assert (vi.loc["noise", "model.importance"] == 0).all()
