@@ -59,7 +59,7 @@ def plot_errors(errors: pd.DataFrame) -> Any:
     plot = (
         start(varying.assign(measure=in_order(varying["measure"], reverse=True)), x="measure", y="estimate")
         + p9.geom_boxplot(outlier_shape="", width=0.6, color=GREY)
-        + p9.geom_jitter(width=0.18, height=0, color=BLUE, alpha=0.4, size=1, stroke=0, random_state=0)
+        + p9.geom_jitter(width=0.18, height=0, color=BLUE, alpha=0.5, size=2, stroke=0, random_state=0)
         + p9.coord_flip()
         + p9.facet_wrap("metric", scales="free_x")
         + p9.labs(x="", y="Estimate")

@@ -1,0 +1,88 @@
+# %% [markdown]
+# # Comparing models on Ames house prices
+#
+# A linear model, a lasso and a forest, scored on the same resamples. This needs the `plot` and `sklearn` extras.
+
+# %%
+from pathlib import Path
+
+import pandas as pd
+import plotnine as p9
+
+import bootkit as bk
+
+
+def keep(plot, name):
+    """Save a plot under figures/, and hand it back for a notebook to show."""
+    Path("figures").mkdir(exist_ok=True)
+    plot.save(f"figures/compare_models_{name}.png", dpi=110, verbose=False)
+    return plot
+
+
+# %% [markdown]
+# The recipe is learned again in every resample, so the choice of which neighbourhoods to pool cannot leak.
+
+# %%
+ames = bk.load_ames()
+recipe = (
+    bk.recipe("Sale_Price ~ .", ames)
+    .step_log("Sale_Price", "Gr_Liv_Area", "First_Flr_SF", "Lot_Area", base=10)
+    .step_other("Neighborhood", threshold=0.02)
+    .step_dummy(bk.all_nominal_predictors())
+)
+models = {
+    "linear": bk.linear_reg(),
+    "lasso": bk.linear_reg(penalty=0.003),
+    "forest": bk.rand_forest(mtry=8, trees=40),
+}
+workflows = {name: bk.workflow(recipe, model) for name, model in models.items()}
+
+bk.set_seed(2011)
+boots = bk.bootstraps(ames, times=25)
+folds = bk.vfold_cv(ames, v=10, repeats=2)
+keep(bk.plot_splits(bk.vfold_cv(ames.head(60), v=5, repeats=2)), "splits")
+
+# %% [markdown]
+# ## Optimism beside cross-validation
+
+# %%
+errors = {name: bk.error_boots(workflow, resamples=boots) for name, workflow in workflows.items()}
+validated = {name: bk.fit_resamples(workflow, folds, metrics=bk.rmse) for name, workflow in workflows.items()}
+
+table = pd.DataFrame(
+    {name: bk.summarise_error(each).set_index("measure")["mean"] for name, each in errors.items()}
+)
+table = table.loc[["apparent", "optimism_corrected", "632_plus_overall", "out_of_sample"]]
+table.loc["cross-validated"] = [bk.collect_metrics(each)["mean"][0] for each in validated.values()]
+print(table.round(4))
+
+# %% [markdown]
+# For the two linear models every estimate agrees. For the forest, the optimism correction and even .632+ fall
+# well short, because both lean on rows that the fit has nearly memorised. For a model that can do that, trust
+# cross-validation or the out-of-sample error.
+#
+# ## Is the difference real?
+#
+# A hard fold is hard for every model. `perf_mod` takes that shared difficulty out, which makes the contrasts
+# much sharper than the overlapping densities suggest. Here we call a difference under 0.002, about half a
+# percent of the price, too small to matter.
+
+# %%
+posterior = bk.perf_mod(validated)
+print(bk.contrast_models(posterior, size=0.002).round(4).to_string())
+keep(bk.plot_posterior(posterior) + p9.labs(x="Mean RMSE of log10 price"), "posterior")
+
+# %% [markdown]
+# The folds share most of their rows, but the model treats them as independent, so these probabilities are too
+# sure of themselves. They describe this data set; another sample of houses could rank close models differently.
+#
+# ## A classifier's AUC
+#
+# With four coefficients and 2930 houses there is almost no optimism to correct.
+
+# %%
+air = bk.workflow("Central_Air ~ Year_Built + log(Gr_Liv_Area) + log(Sale_Price)", bk.logistic_reg())
+auc = bk.summarise_error(bk.error_boots(air, training_data=ames, metrics=bk.roc_auc)).set_index("measure")[
+    "mean"
+]
+print(f"AUC: apparent {auc['apparent']:.4f}, corrected {auc['optimism_corrected']:.4f}")
