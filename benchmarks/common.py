@@ -23,9 +23,7 @@ def seconds(work, repeats=1):
 def sacramento():
     """Give the training and test rows of the Sacramento vignette."""
     homes = bk.load_sacramento()[["sqft", "type", "price"]]
-    split = bk.initial_split(
-        homes.assign(sqft=np.log10(homes["sqft"]), price=np.log10(homes["price"])), seed=987
-    )
+    split = bk.initial_split(homes.assign(sqft=np.log10(homes["sqft"]), price=np.log10(homes["price"])), seed=987)
     return bk.training(split), bk.testing(split)
 
 

@@ -31,19 +31,14 @@ def covered(errors, seed):
             warnings.filterwarnings("ignore", ".*most extreme replicate", bk.BootkitWarning)
             intervals = [make(slopes) for make in (bk.int_pctl, bk.int_basic, bk.int_norm, bk.int_t)]
             intervals.append(bk.int_bca(slopes, jackknife=jackknife))
-        found |= {
-            (scheme, each[".method"][0]): each[".lower"][0] <= SLOPE <= each[".upper"][0]
-            for each in intervals
-        }
+        found |= {(scheme, each[".method"][0]): each[".lower"][0] <= SLOPE <= each[".upper"][0] for each in intervals}
     return found
 
 
 if __name__ == "__main__":
     repeats = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
     shares = {
-        errors: pd.DataFrame(
-            Parallel(n_jobs=-1)(delayed(covered)(errors, seed) for seed in range(repeats))
-        ).mean()
+        errors: pd.DataFrame(Parallel(n_jobs=-1)(delayed(covered)(errors, seed) for seed in range(repeats))).mean()
         for errors in ERRORS
     }
     print_header("resampling", "interval", *(f"{errors} errors" for errors in ERRORS))

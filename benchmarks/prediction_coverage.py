@@ -55,9 +55,7 @@ def every_interval(data, rows, outcome, tree, seed):
 def scores(summary, truth, along):
     found = bk.interval_metrics(summary, truth, LEVEL).set_index(".metric")[".estimate"].to_dict()
     truth = truth.to_numpy()
-    covered = pd.Series(
-        (summary[".pred_lower"].to_numpy() <= truth) & (truth <= summary[".pred_upper"].to_numpy())
-    )
+    covered = pd.Series((summary[".pred_lower"].to_numpy() <= truth) & (truth <= summary[".pred_upper"].to_numpy()))
     fifths = along.rank(method="first").to_numpy() * 5 // (len(along) + 1)
     return found | {f"fifth {fifth:.0f}": share for fifth, share in covered.groupby(fifths).mean().items()}
 
@@ -68,10 +66,7 @@ def simulated(setting, seed):
     data = pd.DataFrame(rng.uniform(size=(n, 2 + irrelevant))).rename(columns=lambda place: f"x{place + 1}")
     data["y"] = 1 + 2 * data["x1"] - 3 * data["x2"] + errors(rng, data["x1"])
     test, found = data[TRAINING_ROWS:], every_interval(data, TRAINING_ROWS, "y", tree, seed)
-    return [
-        {"setting": setting, "method": name, **scores(summary, test["y"], test["x1"])}
-        for name, summary in found
-    ]
+    return [{"setting": setting, "method": name, **scores(summary, test["y"], test["x1"])} for name, summary in found]
 
 
 def held_out(name, seed):
@@ -88,9 +83,7 @@ def held_out(name, seed):
 
 def study(run, settings, repeats):
     runs = Parallel(n_jobs=-1)(delayed(run)(setting, seed) for setting in settings for seed in range(repeats))
-    table = (
-        pd.DataFrame([row for rows in runs for row in rows]).groupby(["setting", "method"], sort=False).mean()
-    )
+    table = pd.DataFrame([row for rows in runs for row in rows]).groupby(["setting", "method"], sort=False).mean()
     table["worst fifth"] = table.filter(like="fifth").min(axis=1)
     print_header("setting", "method", "covered", "below", "above", "worst fifth", "width", "interval score")
     for (setting, method), row in table.iterrows():
@@ -116,9 +109,7 @@ if __name__ == "__main__":
         "unequal errors: local covers 85% of every fifth": unequal.loc["local", "worst fifth"] >= 0.85,
         "unequal errors: local scores 10% below MAPIE": unequal.loc["local", "interval_score"]
         <= 0.9 * unequal.loc["MAPIE", "interval_score"],
-        "a tree: empirical covers 88-92%": 0.88
-        <= table.loc[("a fully grown tree", "empirical"), "coverage"]
-        <= 0.92,
+        "a tree: empirical covers 88-92%": 0.88 <= table.loc[("a fully grown tree", "empirical"), "coverage"] <= 0.92,
     }
     print()
     for bar, met in bars.items():

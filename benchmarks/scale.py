@@ -59,9 +59,7 @@ if __name__ == "__main__":
     )
     first = None
     for case in CASES if "--quick" in sys.argv else CASES + LONG_CASES:
-        output = subprocess.run(
-            [sys.executable, __file__, *map(str, case)], check=True, stdout=subprocess.PIPE
-        ).stdout
+        output = subprocess.run([sys.executable, __file__, *map(str, case)], check=True, stdout=subprocess.PIPE).stdout
         elapsed, peak, added = json.loads(output)
         first = first or elapsed
         name = "`predict_intervals`" if case[2] else "`bootstraps`"

@@ -36,9 +36,7 @@ X, Y, X_NEW = matrix(TRAIN), TRAIN["price"].to_numpy(), matrix(TEST)
 
 
 def intervals(workflow, train=TRAIN, n_jobs=1):
-    draws = bk.predict_boots(
-        workflow, N, training_data=train, new_data=TEST, seed=1, n_jobs=n_jobs, verbose=False
-    )
+    draws = bk.predict_boots(workflow, N, training_data=train, new_data=TEST, seed=1, n_jobs=n_jobs, verbose=False)
     return bk.summarise_predictions(draws)
 
 
@@ -50,17 +48,13 @@ def mapie(estimator):
 def bare_loop(make, x, times=N):
     rng = np.random.default_rng(1)
     resamples = (rng.integers(0, len(x), len(x)) for _ in range(times))
-    return np.quantile(
-        [make().fit(x[rows], Y[rows]).predict(X_NEW) for rows in resamples], [0.025, 0.975], axis=0
-    )
+    return np.quantile([make().fit(x[rows], Y[rows]).predict(X_NEW) for rows in resamples], [0.025, 0.975], axis=0)
 
 
 def linear():
     ours, peer = seconds(lambda: intervals(LINEAR), 5), seconds(lambda: mapie(LinearRegression()), 2)
     yield "intervals, `linear_reg`", "MAPIE jackknife+-after-bootstrap", ours, peer, 25
-    floor = seconds(
-        lambda: (bk.sample_int(len(X), N * len(X), True, seed=1), bk.rnorm(N * len(X_NEW), seed=1)), 5
-    )
+    floor = seconds(lambda: (bk.sample_int(len(X), N * len(X), True, seed=1), bk.rnorm(N * len(X_NEW), seed=1)), 5)
     yield "R's random numbers for that row, alone", "the same", floor, peer, None
 
 
@@ -89,17 +83,10 @@ def forest():
 
 def recipe():
     gappy = TRAIN.assign(sqft=TRAIN["sqft"].mask(np.arange(len(TRAIN)) % 20 == 0))
-    steps = (
-        bk.recipe(FORMULA, gappy)
-        .step_impute_mean("sqft")
-        .step_dummy("type")
-        .step_normalize(bk.all_predictors())
-    )
+    steps = bk.recipe(FORMULA, gappy).step_impute_mean("sqft").step_dummy("type").step_normalize(bk.all_predictors())
     ours = seconds(lambda: intervals(LINEAR.update_recipe(steps), gappy), 3)
     peer = seconds(
-        lambda: bare_loop(
-            lambda: make_pipeline(SimpleImputer(), StandardScaler(), LinearRegression()), matrix(gappy)
-        ),
+        lambda: bare_loop(lambda: make_pipeline(SimpleImputer(), StandardScaler(), LinearRegression()), matrix(gappy)),
         2,
     )
     yield "a recipe that imputes and normalises", "a loop over that Pipeline, on arrays", ours, peer, 3
@@ -127,13 +114,9 @@ def logistic():
 
 
 def errors():
-    ours = seconds(
-        lambda: bk.summarise_error(bk.error_boots(LINEAR, N, training_data=TRAIN, metrics="mse", seed=1)), 5
-    )
+    ours = seconds(lambda: bk.summarise_error(bk.error_boots(LINEAR, N, training_data=TRAIN, metrics="mse", seed=1)), 5)
     peer = seconds(
-        lambda: bootstrap_point632_score(
-            LinearRegression(), X, Y, 40, ".632+", mean_squared_error, random_seed=1
-        )
+        lambda: bootstrap_point632_score(LinearRegression(), X, Y, 40, ".632+", mean_squared_error, random_seed=1)
     )
     yield (
         "`error_boots`, .632+",
@@ -166,10 +149,10 @@ def seconds_in_r(package, call):
         return None
     with tempfile.TemporaryDirectory() as folder:
         TRAIN.to_csv(Path(folder) / "train.csv", index=False)
-        script = f'library({package}); d <- read.csv("train.csv", stringsAsFactors = TRUE); cat(system.time({call})[[3]])'
-        done = subprocess.run(
-            ["Rscript", "-e", script], cwd=folder, capture_output=True, text=True, check=False
+        script = (
+            f'library({package}); d <- read.csv("train.csv", stringsAsFactors = TRUE); cat(system.time({call})[[3]])'
         )
+        done = subprocess.run(["Rscript", "-e", script], cwd=folder, capture_output=True, text=True, check=False)
     return float(done.stdout.split()[-1]) if done.returncode == 0 else None
 
 

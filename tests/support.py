@@ -11,9 +11,7 @@ import bootkit as bk
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"
-_CASES = [
-    case for name in ("cases", "more_cases") for case in json.loads((REFERENCE / f"{name}.json").read_text())
-]
+_CASES = [case for name in ("cases", "more_cases") for case in json.loads((REFERENCE / f"{name}.json").read_text())]
 
 # For tests that use few resamples or pooled strata on purpose. Any other warning still fails them.
 few_resamples = pytest.mark.filterwarnings("ignore:.*resamples are recommended:bootkit.BootkitWarning")
@@ -24,9 +22,7 @@ def cases(kind, *functions):
     """Parametrize a test over the recorded cases of one kind, and optionally of some functions."""
     chosen = [case for case in _CASES if case["kind"] == kind and (not functions or case["fn"] in functions)]
     assert chosen, (kind, functions)
-    labels = [
-        case.get("fn") or "+".join(case.get("steps", [])) or case.get("formula") or kind for case in chosen
-    ]
+    labels = [case.get("fn") or "+".join(case.get("steps", [])) or case.get("formula") or kind for case in chosen]
     return pytest.mark.parametrize("case", chosen, ids=labels)
 
 

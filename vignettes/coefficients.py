@@ -26,10 +26,7 @@ tuition = bk.load_tuition()
 workflow = bk.workflow("avg_tuition_15_16 ~ I(avg_tuition_14_15^.1)", bk.linear_reg())
 
 bk.set_seed(27)
-boots = {
-    method: bk.coef_boots(workflow, 5000, training_data=tuition, method=method)
-    for method in ["case", "residual"]
-}
+boots = {method: bk.coef_boots(workflow, 5000, training_data=tuition, method=method) for method in ["case", "residual"]}
 
 # %% [markdown]
 # The **case** bootstrap resamples the states. The **residual** bootstrap keeps the states and deals their
@@ -79,9 +76,9 @@ for method, estimates in boots.items():
 
 # %%
 errors = {
-    method: bk.summarise_error(
-        bk.error_boots(workflow, 2000, training_data=tuition, method=method)
-    ).set_index("measure")["mean"]
+    method: bk.summarise_error(bk.error_boots(workflow, 2000, training_data=tuition, method=method)).set_index(
+        "measure"
+    )["mean"]
     for method in boots
 }
 print(pd.DataFrame(errors).loc[["apparent", "simple", "in_sample"]].round())
@@ -92,9 +89,7 @@ print(pd.DataFrame(errors).loc[["apparent", "simple", "in_sample"]].round())
 
 # %%
 def growth(rows):
-    return {
-        "growth in percent": 100 * (rows["avg_tuition_15_16"].sum() / rows["avg_tuition_14_15"].sum() - 1)
-    }
+    return {"growth in percent": 100 * (rows["avg_tuition_15_16"].sum() / rows["avg_tuition_14_15"].sum() - 1)}
 
 
 print(bk.int_bca(bk.stat_boots(tuition, growth), jackknife=bk.jackknife(growth, tuition)).round(2))

@@ -49,9 +49,7 @@ keep(bk.plot_splits(bk.vfold_cv(ames.head(60), v=5, repeats=2)), "splits")
 errors = {name: bk.error_boots(workflow, resamples=boots) for name, workflow in workflows.items()}
 validated = {name: bk.fit_resamples(workflow, folds, metrics=bk.rmse) for name, workflow in workflows.items()}
 
-table = pd.DataFrame(
-    {name: bk.summarise_error(each).set_index("measure")["mean"] for name, each in errors.items()}
-)
+table = pd.DataFrame({name: bk.summarise_error(each).set_index("measure")["mean"] for name, each in errors.items()})
 table = table.loc[["apparent", "optimism_corrected", "632_plus_overall", "out_of_sample"]]
 table.loc["cross-validated"] = [bk.collect_metrics(each)["mean"][0] for each in validated.values()]
 print(table.round(4))
@@ -82,7 +80,5 @@ keep(bk.plot_posterior(posterior) + p9.labs(x="Mean RMSE of log10 price"), "post
 
 # %%
 air = bk.workflow("Central_Air ~ Year_Built + log(Gr_Liv_Area) + log(Sale_Price)", bk.logistic_reg())
-auc = bk.summarise_error(bk.error_boots(air, training_data=ames, metrics=bk.roc_auc)).set_index("measure")[
-    "mean"
-]
+auc = bk.summarise_error(bk.error_boots(air, training_data=ames, metrics=bk.roc_auc)).set_index("measure")["mean"]
 print(f"AUC: apparent {auc['apparent']:.4f}, corrected {auc['optimism_corrected']:.4f}")

@@ -60,10 +60,7 @@ keep(plot + same_axes + p9.labs(title='method="local"', x="Living area, square f
 
 # %%
 covered = pd.DataFrame(
-    {
-        method: test["Sale_Price"].between(each[".pred_lower"], each[".pred_upper"])
-        for method, each in intervals.items()
-    }
+    {method: test["Sale_Price"].between(each[".pred_lower"], each[".pred_upper"]) for method, each in intervals.items()}
 )
 by_size = covered.groupby(pd.qcut(test["Gr_Liv_Area"], 5), observed=True).mean()
 print(by_size.round(2))

@@ -120,9 +120,7 @@ keep(bk.plot_intervals(intervals, test["price"]) + p9.labs(x="log10 of price", y
 # There is no need to stop at 100.
 
 # %%
-intervals = bk.summarise_predictions(
-    bk.predict_boots(neighbors, training_data=train, new_data=test, seed=555)
-)
+intervals = bk.summarise_predictions(bk.predict_boots(neighbors, training_data=train, new_data=test, seed=555))
 report("2000 resamples", intervals)
 print((10 ** intervals[[".pred", ".pred_lower", ".pred_upper"]]).round(-3).head())
 

@@ -65,9 +65,7 @@ def coef_boots(
     check_choice(method, "method", METHODS)
     check_choice(residuals, "residuals", RESIDUALS)
     source = Source.of(n, training_data, strata, breaks, pool, resamples)
-    return replicate_coefficients(
-        Plan.of(workflow, source, seed, Workers(n_jobs, verbose)), method, residuals
-    )
+    return replicate_coefficients(Plan.of(workflow, source, seed, Workers(n_jobs, verbose)), method, residuals)
 
 
 def replicate_coefficients(plan: Plan, method: str, residuals: str) -> pd.DataFrame:
@@ -80,9 +78,7 @@ def replicate_coefficients(plan: Plan, method: str, residuals: str) -> pd.DataFr
 def whole_coefficients(training: Training) -> Coefficients:
     found = training.fit.coefficients()
     if found is None:
-        raise ValueError(
-            "This model has no coefficients. Use vi_boots(), or stat_boots() with a function of your own."
-        )
+        raise ValueError("This model has no coefficients. Use vi_boots(), or stat_boots() with a function of your own.")
     return found
 
 

@@ -45,11 +45,7 @@ def residual_draws(training: Training, bag: OutOfBag, local: bool) -> Draw:
     if local:
         spread, spreads = fit_spread(features, bag.residuals)
     else:
-        spread = (
-            partial(_count_spread, overdispersion(bagged + bag.residuals, bagged))
-            if are_counts
-            else _even_spread
-        )
+        spread = partial(_count_spread, overdispersion(bagged + bag.residuals, bagged)) if are_counts else _even_spread
         spreads = spread(features)
     usual = float(np.quantile(bag.disagreement / spreads**2, _USUAL_DISAGREEMENT))
     return _Residuals(np.sort(bag.residuals / spreads), spread, usual, are_counts)
@@ -88,6 +84,6 @@ class _Residuals:
         last = len(self.ordered) - 1
         position = (probabilities * (last + 2) - 1).clip(0, last)
         below = position.astype(np.intp)
-        return self.ordered.take(below) + (position - below) * np.diff(
-            self.ordered, append=self.ordered[-1]
-        ).take(below)
+        return self.ordered.take(below) + (position - below) * np.diff(self.ordered, append=self.ordered[-1]).take(
+            below
+        )

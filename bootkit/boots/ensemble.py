@@ -54,9 +54,7 @@ class Ensemble:
 
     def out_of_bag(self) -> OutOfBag:
         if self.bag is None or len(self.bag.rows) < 2:
-            raise ValueError(
-                "This method needs out-of-bag rows, but fewer than 2 were ever left out. Raise `n`."
-            )
+            raise ValueError("This method needs out-of-bag rows, but fewer than 2 were ever left out. Raise `n`.")
         return self.bag
 
     def predict(self, new: NewRows, block_size: int) -> Iterator[tuple[NewRows, Floats]]:
@@ -97,22 +95,16 @@ def check_predictable(training: Training, wants_noise: bool) -> None:
             f"Intervals are for a number or for two classes, but the outcome has {quoted(training.levels)}."
         )
     if not training.engine.has_probabilities:
-        raise ValueError(
-            "This classifier gives no probabilities, so there is nothing to put an interval around."
-        )
+        raise ValueError("This classifier gives no probabilities, so there is nothing to put an interval around.")
     if wants_noise:
-        raise ValueError(
-            'A class has no prediction interval. For its probability, pass interval="confidence".'
-        )
+        raise ValueError('A class has no prediction interval. For its probability, pass interval="confidence".')
 
 
 def fit_ensemble(plan: Plan, methods: tuple[str, ...], new: NewRows | None) -> Ensemble:
     """Refit, reading what `methods` need. Given `new` rows, keep their predictions in place of the fits."""
     normal = "normal" in methods and not plan.training.engine.predicts_counts
     bagged = len(methods) > normal
-    digest = partial(
-        _digest, NormalSd.of(plan.training) if normal else None, bagged, JACKKNIFE_PLUS in methods
-    )
+    digest = partial(_digest, NormalSd.of(plan.training) if normal else None, bagged, JACKKNIFE_PLUS in methods)
     readings = plan.refit(plan.draw(), partial(_read, new, bool(methods)), digest=digest, summed=SUMMED)
     return Ensemble(
         plan.training,
@@ -126,9 +118,7 @@ def fit_ensemble(plan: Plan, methods: tuple[str, ...], new: NewRows | None) -> E
 
 
 def _read(new: NewRows | None, needs_fitted: bool, batch: Batch) -> dict[str, Any]:
-    values: dict[str, Any] = (
-        {"model": batch.model} if new is None else {"predictions": _predict(batch.model, new)}
-    )
+    values: dict[str, Any] = {"model": batch.model} if new is None else {"predictions": _predict(batch.model, new)}
     if needs_fitted:
         values[DIGESTED] = batch.truth, batch.fitted, batch.counts
     return values

@@ -76,9 +76,7 @@ def error_boots(
     )
     training = plan.training
     usual = "rmse" if training.levels is None else "accuracy"
-    chosen = resolve_metrics(
-        usual if metrics is None else metrics, training.levels, training.engine.has_probabilities
-    )
+    chosen = resolve_metrics(usual if metrics is None else metrics, training.levels, training.engine.has_probabilities)
     truth, fitted = training.design.outcome, training.fit.predict(training.design)[0]
     whole = [(metric.once(truth, fitted), metric.on_all_pairs(truth, fitted)) for metric in chosen]
 
@@ -95,7 +93,7 @@ def _score(metrics: list[Metric], by_case: bool, batch: Batch) -> dict[str, Any]
     sets = [(batch.truth, batch.counts), (batch.design.outcome, np.ones(batch.counts.shape))]
     sets += [(batch.truth, batch.out_of_bag)] if by_case else []
     scores = [[metric.score(truth, batch.fitted, weights) for truth, weights in sets] for metric in metrics]
-    return {"scores": np.moveaxis(scores, -1, 0)}
+    return {"scores": np.moveaxis(np.array(scores), -1, 0)}
 
 
 def _measures(

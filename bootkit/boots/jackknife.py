@@ -70,9 +70,7 @@ def jackknife_of_fit(training: Training, workers: Workers, seed: int) -> pd.Data
     return _frame(len(partitions), readings.positions, readings.blocks("coefficients"))
 
 
-def jackknife_of_statistic(
-    statistic: Callable[[Partition], Coefficients], n: int, workers: Workers
-) -> pd.DataFrame:
+def jackknife_of_statistic(statistic: Callable[[Partition], Coefficients], n: int, workers: Workers) -> pd.DataFrame:
     partitions = _deletions(n)
     return _frame(len(partitions), *replicate(statistic, partitions, workers))
 

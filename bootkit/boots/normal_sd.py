@@ -66,9 +66,7 @@ class NormalSd:
         size_out, rmse_out, sd_out = _size_rmse_and_sd(residuals, squares, out_of_bag)
         share_out = size_out / counts.shape[1]
         # Uncapped, as in workboots, the weight can leave [0, 1] and make the spread negative.
-        rate = np.minimum(
-            safe_divide(rmse_out - rmse_in, self._no_information(truth, fitted, in_bag) - rmse_in), 1
-        )
+        rate = np.minimum(safe_divide(rmse_out - rmse_in, self._no_information(truth, fitted, in_bag) - rmse_in), 1)
         weight = (1 - share_out) / (1 - share_out * rate)
         return np.nan_to_num(np.where(np.isnan(sd_out), sd_in, weight * sd_out + (1 - weight) * sd_in))
 

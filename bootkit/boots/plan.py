@@ -46,19 +46,13 @@ class Source:
             if data is None:
                 raise TypeError(f"Pass `{name}`, or a set of bootstraps as `resamples`.")
             if isinstance(n, pd.DataFrame):
-                raise TypeError(
-                    f"`n` is the number of resamples. Pass data by name: `{name}=` or `resamples=`."
-                )
+                raise TypeError(f"`n` is the number of resamples. Pass data by name: `{name}=` or `resamples=`.")
             return cls(as_frame(data, name, min_rows=2), check_times(n, "n"), None, (strata, breaks, pool))
         given = Resamples.read(resamples, bootstrap=True)
         if strata is not None:
-            raise ValueError(
-                "`strata` cannot change `resamples`, which are already drawn. Pass it to bootstraps()."
-            )
+            raise ValueError("`strata` cannot change `resamples`, which are already drawn. Pass it to bootstraps().")
         if data is not None and not as_frame(data, name).equals(given.data):
-            raise ValueError(
-                f"`resamples` were drawn from other data than `{name}`. Pass only one of the two."
-            )
+            raise ValueError(f"`resamples` were drawn from other data than `{name}`. Pass only one of the two.")
         return cls(given.data, len(given.splits), given, (None, breaks, pool))
 
     @property
@@ -76,9 +70,7 @@ class Source:
 
     def warn_if_few(self) -> None:
         if self.n < _RECOMMENDED:
-            warn(
-                f"At least {_RECOMMENDED} resamples are recommended for stable results, but `n` is {self.n}."
-            )
+            warn(f"At least {_RECOMMENDED} resamples are recommended for stable results, but `n` is {self.n}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,9 +84,7 @@ class Plan:
     side_seed: int
 
     @classmethod
-    def of(
-        cls, workflow: Any, source: Source, seed: Seed, workers: Workers, name: str = "training_data"
-    ) -> "Plan":
+    def of(cls, workflow: Any, source: Source, seed: Seed, workers: Workers, name: str = "training_data") -> "Plan":
         stream = stream_for(seed)
         side_seed = stream.side_seed()
         training = train(workflow, source.data, name if source.given is None else "resamples", side_seed)

@@ -87,9 +87,7 @@ def predict_boots(
             f"`n` times the rows of `new_data` is {draws:,} draws; one frame may hold {MAX_DRAWS:,}. "
             "Use predict_intervals(), which never holds them all."
         )
-    ensemble, new, stream = _fitted(
-        workflow, source, new_data, noise, seed, Workers(n_jobs, verbose), MAX_DRAWS
-    )
+    ensemble, new, stream = _fitted(workflow, source, new_data, noise, seed, Workers(n_jobs, verbose), MAX_DRAWS)
     (values,) = ensemble.draws(new, len(new_data), noise, stream)
     count = len(ensemble)
     columns = {
@@ -138,26 +136,18 @@ def predict_intervals(
     noise = _noise(interval, check_choice(method, "method", (*METHODS, JACKKNIFE_PLUS)))
     width, mc_error = check_share(interval_width, "interval_width"), check_flag(mc_error, "mc_error")
     if method == JACKKNIFE_PLUS and (noise is None or mc_error):
-        raise ValueError(
-            'method="jackknife+" makes no draws, so it has no confidence interval and no `mc_error`.'
-        )
+        raise ValueError('method="jackknife+" makes no draws, so it has no confidence interval and no `mc_error`.')
     new_data = as_frame(new_data, "new_data")
     source = _source(workflow, n, training_data, strata, breaks, pool, resamples)
     if method == JACKKNIFE_PLUS and isinstance(source, Source):
         jackknife_rank(len(source.data), width)
-    ensemble, new, stream = _fitted(
-        workflow, source, new_data, noise, seed, Workers(n_jobs, verbose), DRAWS_PER_BLOCK
-    )
+    ensemble, new, stream = _fitted(workflow, source, new_data, noise, seed, Workers(n_jobs, verbose), DRAWS_PER_BLOCK)
     size = len(new_data) if ensemble.predictions is not None else max(DRAWS_PER_BLOCK // len(ensemble), 1)
     if method == JACKKNIFE_PLUS:
         bag = ensemble.out_of_bag()
-        parts = [
-            jackknife_plus(each, bag, ensemble.out_bits, width) for _, each in ensemble.predict(new, size)
-        ]
+        parts = [jackknife_plus(each, bag, ensemble.out_bits, width) for _, each in ensemble.predict(new, size)]
     else:
-        parts = [
-            summarise_draws(draws.T, width, mc_error) for draws in ensemble.draws(new, size, noise, stream)
-        ]
+        parts = [summarise_draws(draws.T, width, mc_error) for draws in ensemble.draws(new, size, noise, stream)]
     summary = np.concatenate(parts)
     if method == JACKKNIFE_PLUS and ensemble.training.engine.predicts_counts:
         summary = summary.clip(0)
@@ -202,9 +192,7 @@ def fit_boots(
 
 
 def _noise(interval: str, method: str) -> str | None:
-    return (
-        method if check_choice(interval, "interval", ("prediction", "confidence")) == "prediction" else None
-    )
+    return method if check_choice(interval, "interval", ("prediction", "confidence")) == "prediction" else None
 
 
 def _source(
@@ -219,9 +207,7 @@ def _source(
     if not isinstance(workflow, Ensemble):
         return Source.of(n, data, strata, breaks, pool, resamples)
     if any(argument is not None for argument in (data, strata, resamples)):
-        raise ValueError(
-            "These fits are already made, so `training_data`, `strata` and `resamples` cannot apply."
-        )
+        raise ValueError("These fits are already made, so `training_data`, `strata` and `resamples` cannot apply.")
     return workflow
 
 

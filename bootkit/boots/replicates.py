@@ -31,9 +31,7 @@ def as_estimates(value: Any) -> Coefficients:
         terms, values = list(value.keys()), [number for _, number in value.items()]
     else:
         values = np.atleast_1d(value)
-        terms = (
-            ["statistic"] if len(values) == 1 else [f"statistic_{place + 1}" for place in range(len(values))]
-        )
+        terms = ["statistic"] if len(values) == 1 else [f"statistic_{place + 1}" for place in range(len(values))]
     try:
         if value is None or isinstance(value, str):
             raise TypeError
@@ -75,9 +73,7 @@ def estimates_frame(
     columns = {
         "id": ids.repeat(len(terms)),
         "term": pd.Index(list(terms)).take(np.tile(np.arange(len(terms)), len(ids))),
-        "estimate": by_term(
-            [(places, found.terms, found.estimate) for places, found in blocks], terms, np.nan
-        ).ravel(),
+        "estimate": by_term([(places, found.terms, found.estimate) for places, found in blocks], terms, np.nan).ravel(),
     }
     if any(found.std_error is not None for _, found in blocks):
         errors = [(places, found.terms, found.std_error) for places, found in blocks]
@@ -101,9 +97,7 @@ def read_replicates(data: Any, name: str, needs_original: bool) -> list[Term]:
         data, name, "coef_boots() or stat_boots", ["id", "term"], ["estimate"], optional=["std.error"]
     )
     values = frame["estimate"].to_numpy()
-    errors = (
-        read_numbers(frame["std.error"], "std.error") if "std.error" in frame else np.full(len(frame), np.nan)
-    )
+    errors = read_numbers(frame["std.error"], "std.error") if "std.error" in frame else np.full(len(frame), np.nan)
     is_original = frame["id"].isin([APPARENT]).to_numpy()
     if needs_original and not is_original.any():
         raise ValueError(
@@ -115,9 +109,7 @@ def read_replicates(data: Any, name: str, needs_original: bool) -> list[Term]:
     for term, rows in zip(map(str, names), rows_by_code(codes), strict=True):
         originals, rows = rows[is_original[rows]], rows[~is_original[rows]]
         if len(originals) > 1:
-            raise ValueError(
-                f'`{name}` has {len(originals)} "Apparent" rows for "{term}". Take one model at a time.'
-            )
+            raise ValueError(f'`{name}` has {len(originals)} "Apparent" rows for "{term}". Take one model at a time.')
         finite = rows[np.isfinite(values[rows])]
         if len(finite) < len(rows):
             incomplete[term] = len(rows) - len(finite)

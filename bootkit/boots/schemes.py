@@ -24,14 +24,10 @@ def draw_scheme(plan: Plan, method: str, residuals: str) -> tuple[list[Partition
             'model of classes, counts or other errors that depend on the mean. Use method="case".'
         )
     if method == "wild" and (source.given is not None or source.strata[0] is not None):
-        raise ValueError(
-            'method="wild" keeps every error on its own row, so it takes no `resamples` or `strata`.'
-        )
+        raise ValueError('method="wild" keeps every error on its own row, so it takes no `resamples` or `strata`.')
     root_weights = np.sqrt(design.weights_or_ones())
     if not root_weights.all():
-        raise ValueError(
-            f'method="{method}" needs every case weight above 0. Drop the rows whose weight is 0.'
-        )
+        raise ValueError(f'method="{method}" needs every case weight above 0. Drop the rows whose weight is 0.')
     fitted = training.fit.predict(design)[0]
     errors = (design.outcome - fitted) * root_weights
     if residuals == "modified" and (leverage := training.engine.leverage(design)) is not None:
@@ -41,12 +37,8 @@ def draw_scheme(plan: Plan, method: str, residuals: str) -> tuple[list[Partition
         signs = draw_partitions([_CoinFlips(len(design))], len(design), source.n, plan.stream)
         return signs, _Wild(fitted, errors / root_weights)
     partitions = plan.draw()
-    if source.given is not None and any(
-        not each.n == len(each.analysis()) == len(design) for each in partitions
-    ):
-        raise ValueError(
-            'method="residual" needs `resamples` that each draw one row for every row, with none missing.'
-        )
+    if source.given is not None and any(not each.n == len(each.analysis()) == len(design) for each in partitions):
+        raise ValueError('method="residual" needs `resamples` that each draw one row for every row, with none missing.')
     return partitions, _Residual(fitted, errors - errors.mean(), root_weights)
 
 

@@ -28,7 +28,7 @@ class Shapes:
 
     @classmethod
     def of(cls, features: Floats) -> "Shapes":
-        knots = []
+        knots: list[tuple[Floats, Floats]] = []
         for column in features.T:
             present = column[~np.isnan(column)]
             values, which = np.unique(
@@ -57,9 +57,7 @@ class Spread:
 
     def __call__(self, features: Floats) -> Floats:
         parts = blocks(len(features), (1 << 22) // (_SHAPES * features.shape[1]))
-        return np.exp(
-            self.level + np.concatenate([self.shapes(features[part]) @ self.slopes for part in parts])
-        )
+        return np.exp(self.level + np.concatenate([self.shapes(features[part]) @ self.slopes for part in parts]))
 
 
 def fit_spread(features: Floats, residuals: Floats) -> tuple[Spread, Floats]:
@@ -92,7 +90,7 @@ def _boost(columns: Floats, sizes: Floats) -> tuple[Floats, Floats, Floats]:
     best, least, waited = (levels.copy(), slopes.copy(), np.zeros(n)), np.inf, 0
     for _ in range(_MOST_STEPS):
         held_out = logs[own_fold, np.arange(n)]
-        if (loss := np.mean(sizes * np.exp(-held_out) + held_out)) < least:
+        if (loss := float(np.mean(sizes * np.exp(-held_out) + held_out))) < least:
             best, least, waited = (levels.copy(), slopes.copy(), held_out), loss, 0
         elif (waited := waited + 1) > _PATIENCE:
             break

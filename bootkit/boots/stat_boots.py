@@ -68,9 +68,7 @@ def stat_boots(
         source = Source.of(n, None, strata, breaks, pool, resamples)
         rows = source.data if data is None else as_rows(data)
         if len(rows) != len(source.data):
-            raise ValueError(
-                f"`resamples` were drawn from {len(source.data)} rows, but `data` has {len(rows)}."
-            )
+            raise ValueError(f"`resamples` were drawn from {len(source.data)} rows, but `data` has {len(rows)}.")
     statistic = Statistic.of(fn, rows)
     original = statistic.of_all()
     positions, found = replicate(statistic, source.partitions(stream), workers)

@@ -19,9 +19,7 @@ from bootkit.core.results import (
 _REACH = 1.5
 
 
-def summarise_predictions(
-    preds: pd.DataFrame, interval_width: float = 0.95, *, mc_error: bool = False
-) -> pd.DataFrame:
+def summarise_predictions(preds: pd.DataFrame, interval_width: float = 0.95, *, mc_error: bool = False) -> pd.DataFrame:
     """Summarise the draws of `predict_boots` by their median and a central interval.
 
     Parameters
@@ -59,9 +57,7 @@ def summarise_predictions(
     starts = np.flatnonzero(np.append(True, rowids[1:] != rowids[:-1]))
     sizes, values = np.diff(starts, append=len(rowids)), frame["model.pred"].to_numpy()
     summary = summarise_draws(by_group(sizes, values if order is None else values[order]), width, mc_error)
-    first, last = (
-        preds.index.take(at if order is None else order[at]) for at in (starts, starts + sizes - 1)
-    )
+    first, last = (preds.index.take(at if order is None else order[at]) for at in (starts, starts + sizes - 1))
     return interval_frame(rowids[starts], summary, first if first.equals(last) else pd.Index(rowids[starts]))
 
 
@@ -100,9 +96,7 @@ def summarise_importance(vi: pd.DataFrame, interval_width: float = 0.95) -> pd.D
     """
     tail = (1 - check_share(interval_width, "interval_width")) / 2
     frame = result_columns(vi, "vi", "vi_boots", ["variable"], ["model.importance"], optional=["sign"])
-    signed = frame["model.importance"] * (
-        np.where(frame["sign"].isin(["NEG"]), -1, 1) if "sign" in frame else 1
-    )
+    signed = frame["model.importance"] * (np.where(frame["sign"].isin(["NEG"]), -1, 1) if "sign" in frame else 1)
     variables, table = by_label(frame["variable"], signed.to_numpy())
     middle, lower, upper = row_quantiles(table, [0.5, tail, 1 - tail]).T
     return pd.DataFrame(
@@ -149,9 +143,7 @@ def summarise_boots(estimates: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for term in read_replicates(estimates, "estimates", needs_original=True):
         values = pd.Series(term.values)
-        rows.append(
-            (term.name, term.original, values.mean() - term.original, values.std(), values.quantile(0.5))
-        )
+        rows.append((term.name, term.original, values.mean() - term.original, values.std(), values.quantile(0.5)))
     return pd.DataFrame(rows, columns=["term", "original", "bias", "std.error", "median"])
 
 

@@ -63,7 +63,6 @@ def missing_column(column: str, available: Collection[str], name: str) -> ValueE
     for separator in ";\t|,":
         if any(separator in label and nearest(column, label.split(separator)) for label in available):
             return ValueError(
-                f"{message} Its header holds {separator!r}: read the file with "
-                f"`pd.read_csv(..., sep={separator!r})`."
+                f"{message} Its header holds {separator!r}: read the file with `pd.read_csv(..., sep={separator!r})`."
             )
     return ValueError(message + (did_you_mean(column, available) or f" It has {quoted(available)}."))

@@ -97,9 +97,7 @@ def _read_text(series: pd.Series, name: str) -> Factor:
     factor = Factor(codes, tuple(texts)).with_levels(levels)
     distinct = set(levels)
     if twins := [level for level in levels if level != level.strip() and level.strip() in distinct]:
-        warn(
-            f'"{name}" has levels that differ from another only by padding: {quoted(twins)}. Use .str.strip().'
-        )
+        warn(f'"{name}" has levels that differ from another only by padding: {quoted(twins)}. Use .str.strip().')
     misread = _misreading(levels, factor.counts(), name) if levels else None
     return Factor(factor.codes, levels, misread)
 

@@ -62,9 +62,7 @@ def by_group(sizes: Ints, values: Floats) -> Floats:
 def by_label(labels: pd.Series, values: Floats) -> tuple[list[str], Floats]:
     """Lay out values with a row for each label, in order of first appearance."""
     codes, distinct = pd.factorize(labels, use_na_sentinel=False)
-    return [str(label) for label in distinct], by_group(
-        np.bincount(codes), values[np.argsort(codes, kind="stable")]
-    )
+    return [str(label) for label in distinct], by_group(np.bincount(codes), values[np.argsort(codes, kind="stable")])
 
 
 def row_quantiles(table: Floats, probabilities: Sequence[float]) -> Floats:

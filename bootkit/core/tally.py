@@ -53,17 +53,13 @@ class Tally:
     def stop_if_most_failed(self, total: int) -> None:
         if self.failures > total / 2:
             raise ValueError(
-                f"Most resamples failed (at least {self.failures} of {total}). "
-                f"The first cause: {self.first_cause}"
+                f"Most resamples failed (at least {self.failures} of {total}). The first cause: {self.first_cause}"
             )
 
     def report(self, total: int, already_said: list[Warning]) -> None:
         """Warn once per cause, leaving out those that the whole data gave too."""
         if self.failures:
-            warn(
-                f"{self.failures} of {total} resamples failed and were skipped. "
-                f"The first cause: {self.first_cause}"
-            )
+            warn(f"{self.failures} of {total} resamples failed and were skipped. The first cause: {self.first_cause}")
         said = {describe(caught) for caught in already_said}
         for cause, count in self.warned.items():
             if self.examples[cause] not in said:

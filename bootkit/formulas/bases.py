@@ -90,9 +90,7 @@ def bs(
     return Spline(every, degree, np.eye(len(every) - degree - 1)[:, 1 - intercept :], linear_tails=False)
 
 
-def ns(
-    x: Floats, df: Any = None, knots: Any = None, intercept: bool = False, Boundary_knots: Any = None
-) -> Spline:
+def ns(x: Floats, df: Any = None, knots: Any = None, intercept: bool = False, Boundary_knots: Any = None) -> Spline:
     from scipy.interpolate import BSpline
 
     every = _knots(x, df, knots, Boundary_knots, 3, fewest=1 + check_flag(intercept, "intercept"))
@@ -112,14 +110,10 @@ def _knots(x: Floats, df: Any, inner: Any, boundary: Any, degree: int, fewest: i
         inner = np.quantile(_present(x[(low <= x) & (x <= high)]), np.arange(1, count + 1) / (count + 1))
         # With many ties a quantile can fall on the boundary, where it would leave a spline of zero width.
         strict = inner[(low < inner) & (inner < high)]
-        inner = inner.clip(
-            low + (strict.min(initial=high) - low) / 8, high - (high - strict.max(initial=low)) / 8
-        )
+        inner = inner.clip(low + (strict.min(initial=high) - low) / 8, high - (high - strict.max(initial=low)) / 8)
     inner = np.sort(np.asarray(inner, dtype=float).ravel())
     if not ((low < inner) & (inner < high)).all():
-        raise ValueError(
-            f"`knots` must lie between the boundary knots, {low:g} and {high:g}. Set Boundary.knots."
-        )
+        raise ValueError(f"`knots` must lie between the boundary knots, {low:g} and {high:g}. Set Boundary.knots.")
     return np.concatenate([[low] * (degree + 1), inner, [high] * (degree + 1)])
 
 

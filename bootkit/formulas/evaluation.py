@@ -16,14 +16,12 @@ from bootkit.formulas.functions import CONSTANTS, FUNCTIONS, SUMMARY_NAMES, cut,
 from bootkit.formulas.scope import Scope, Unusable, built_in_name, is_built_in
 from bootkit.formulas.syntax import Call, Literal, Name, Node, Operation, Sum, error_at
 
-_LEARNERS: dict[str, Callable[..., Any]] = {**LEARNERS, "cut": cut}  # type: ignore[dict-item]
+_LEARNERS: dict[str, Callable[..., Any]] = {**LEARNERS, "cut": cut}
 _TAKE_FACTORS = {"==", "!=", "%in%", "I", "unary (", "factor", "as.factor", "as.character", "C", "relevel"}
 _TAKE_FACTORS |= {"ifelse", "if_else", "is.na", "as.numeric", "as.integer", "c"}
 
 
-def columns_used(
-    nodes: Iterable[Node], columns: Collection[str], scope: Scope, source: str, name: str
-) -> list[str]:
+def columns_used(nodes: Iterable[Node], columns: Collection[str], scope: Scope, source: str, name: str) -> list[str]:
     """List the columns that expressions read, refusing a name that means nothing."""
     used = []
     for node in (inner for outer in nodes for inner in outer.walk()):
@@ -70,7 +68,9 @@ class Evaluation:
         """Compute an expression that must give a column, or a matrix of them."""
         with np.errstate(all="ignore"):
             value = self._value(node)
-        if not is_column(value):
+        if isinstance(value, Factor) and value.codes.ndim > 1:
+            raise error_at(self.source, node.at, f"{node.text} must be one column.")
+        if not is_column(value) or len(value) != n_rows(self.table):
             problem = f"{node.text} does not depend on any column."
             if isinstance(node, Name):
                 problem = _not_a_column(node.name, type(value).__name__, self.table, "data")
@@ -90,9 +90,7 @@ class Evaluation:
                 return total
             case Operation(operator=operator, operands=operands):
                 name = operator if len(operands) == 2 else f"unary {operator}"
-                return self._apply(
-                    node, FUNCTIONS[name], [self._operand(each, name) for each in operands], {}
-                )
+                return self._apply(node, FUNCTIONS[name], [self._operand(each, name) for each in operands], {})
         assert isinstance(node, Call)
         return self._call(node)
 
@@ -122,7 +120,7 @@ class Evaluation:
             arguments = [self._value(each) for each in node.arguments]
             keywords = {key: self._value(each) for key, each in node.keywords}
         result = self._apply(node, function, arguments, keywords)
-        if self.checking and name in {"relevel", "C"} and not result.counts()[0] and len(node.children) > 1:
+        if self.checking and name in {"relevel", "C"} and not result.counts()[:1].all() and len(node.children) > 1:
             raise error_at(self.source, node.at, f'No row has the reference level "{result.labels[0]}".')
         # A summary such as mean(x) is learned: new rows must not get their own.
         if not is_column(result) and any(map(is_column, [*arguments, *keywords.values()])):
@@ -179,9 +177,7 @@ class UserFunction:
     def _on_rows(self, rows: slice, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
         given = [_for_user(value, rows) for value in arguments]
         named = {key: _for_user(value, rows) for key, value in keywords.items()}
-        sizes = {
-            len(value) for value in [*given, *named.values()] if isinstance(value, pd.Series | pd.DataFrame)
-        }
+        sizes = {len(value) for value in [*given, *named.values()] if isinstance(value, pd.Series | pd.DataFrame)}
         result = self.function(*given, **named)
         if np.ndim(result) == 0:
             return result.item() if isinstance(result, np.generic | np.ndarray) else result
@@ -204,6 +200,4 @@ def _for_user(value: Any, rows: slice) -> Any:
 def _same(one: Any, other: Column) -> bool:
     if isinstance(other, Factor):
         return isinstance(one, Factor) and np.array_equal(one.with_levels(other.levels).codes, other.codes)
-    return (
-        isinstance(one, np.ndarray) and one.shape == other.shape and np.allclose(one, other, 1e-10, 0, True)
-    )
+    return isinstance(one, np.ndarray) and one.shape == other.shape and np.allclose(one, other, 1e-10, 0, True)

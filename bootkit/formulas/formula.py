@@ -22,17 +22,13 @@ def expand_right(right: Node, source: str, others: Collection[str]) -> Terms:
     """Expand a right side in which "." stands for the columns `others`."""
 
     def dot(node: Node) -> list[Node] | None:
-        return (
-            [Name(node.at, name) for name in others] if isinstance(node, Name) and node.name == "." else None
-        )
+        return [Name(node.at, name) for name in others] if isinstance(node, Name) and node.name == "." else None
 
     terms = expand(right, source, dot)
     written = set(right.names())
     swept_in = [name for node in terms.variables for name in node.names() if name not in written]
     if unnamed := [name for name in swept_in if name.startswith("Unnamed: ")]:
-        warn(
-            f'"." includes {quoted(unnamed)}, which had no header and may be row numbers. Drop it from the data.'
-        )
+        warn(f'"." includes {quoted(unnamed)}, which had no header and may be row numbers. Drop it from the data.')
     return terms
 
 
@@ -56,13 +52,9 @@ class Formula:
         """Match the formula to the columns of the argument `name`. "." leaves out those `reserved`."""
         known = dict.fromkeys(columns)
         outcomes = columns_used([self.left], known, self.scope, self.source, name)
-        terms = expand_right(
-            self.right, self.source, [c for c in known if c not in outcomes and c not in reserved]
-        )
+        terms = expand_right(self.right, self.source, [c for c in known if c not in outcomes and c not in reserved])
         # A subtracted name is checked too: misspelt, it would silently stay in the model.
-        columns_used(
-            terms.mentioned, known, Scope(self.scope.functions, self._constants(terms)), self.source, name
-        )
+        columns_used(terms.mentioned, known, Scope(self.scope.functions, self._constants(terms)), self.source, name)
         for variable in terms.variables:
             if variable.text == self.left.text:
                 raise error_at(
@@ -91,17 +83,13 @@ class BoundFormula:
         formula = self.formula
         evaluation = Evaluation(table, formula.scope, formula.source, checking=whole is None)
         for node in [formula.left, *self.terms.offsets]:
-            if np.ndim(getattr(value := evaluation.column(node), "codes", value)) != 1:
+            if getattr(evaluation.column(node), "ndim", 1) != 1:
                 raise error_at(formula.source, node.at, f"{node.text} must be one column.")
-        variables = {
-            node.text: self._describe(node, evaluation.column(node), whole) for node in self.terms.variables
-        }
+        variables = {node.text: self._describe(node, evaluation.column(node), whole) for node in self.terms.variables}
         if whole is not None and variables == whole.variables:
             return LearnedFormula(self, evaluation.memory, whole.variables, whole.layout)
         terms = [tuple(variables[node.text] for node in term) for term in self.terms.terms]
-        return LearnedFormula(
-            self, evaluation.memory, variables, Layout.of(terms, self.terms.intercept, n_rows(table))
-        )
+        return LearnedFormula(self, evaluation.memory, variables, Layout.of(terms, self.terms.intercept, n_rows(table)))
 
     def _describe(self, node: Node, value: Any, whole: "LearnedFormula | None") -> Variable:
         if not isinstance(value, Factor):
@@ -109,7 +97,10 @@ class BoundFormula:
         levels = value.without_unused().levels
         if whole is not None and set(levels) <= set(whole.variables[node.text].levels or ()):
             return whole.variables[node.text]
-        check_dummies(value, node.text.strip("`"))
+        try:
+            check_dummies(value, node.text.strip("`"))
+        except ValueError as error:
+            raise error_at(self.formula.source, node.at, str(error)) from None
         if len(levels) < 2:
             problem = f"{node.text} has {counted(len(levels), 'level')}, but a factor needs 2. Leave it out."
             raise error_at(self.formula.source, node.at, problem)
@@ -144,15 +135,19 @@ class LearnedFormula:
     def _column(self, node: Node, table: Table) -> Any:
         formula = self.bound.formula
         value = Evaluation(table, formula.scope, formula.source, self.memory).column(node)
-        if not isinstance(value, Factor):
-            check_finite(value, node.text)
+        if not isinstance(value, Factor) and (problem := _infinities(value, node.text)):
+            raise error_at(formula.source, node.at, problem)
         return value
 
 
 def check_finite(values: Floats, name: str) -> None:
+    if problem := _infinities(values, name):
+        raise ValueError(problem)
+
+
+def _infinities(values: Floats, name: str) -> str | None:
     infinite = np.isinf(values)
-    if infinite.any():
-        rows = int(infinite.reshape(len(values), -1).any(axis=1).sum())
-        raise ValueError(
-            f"{name} is infinite in {counted(rows, 'row')}. Drop them, or transform it another way."
-        )
+    if not infinite.any():
+        return None
+    rows = int(infinite.reshape(len(values), -1).any(axis=1).sum())
+    return f"{name} is infinite in {counted(rows, 'row')}. Drop them, or transform it another way."

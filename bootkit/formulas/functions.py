@@ -88,18 +88,14 @@ def _vector(*values: Any) -> tuple[Any, ...]:
 
 
 def _sequence(start: Any, stop: Any) -> tuple[int, ...]:
-    first, last = (
-        check_count(end, "each end of a range", -_MAX_VECTOR, _MAX_VECTOR) for end in (start, stop)
-    )
+    first, last = (check_count(end, "each end of a range", -_MAX_VECTOR, _MAX_VECTOR) for end in (start, stop))
     return tuple(range(first, last + 1) if first <= last else range(first, last - 1, -1))
 
 
 def _is_in(x: Any, table: Any) -> Factor:
     factor, wanted = as_factor(_column(x)), set(_vector(table))
     return logical(
-        np.array([*(level in wanted or level_label(level) in wanted for level in factor.levels), False])[
-            factor.codes
-        ]
+        np.array([*(level in wanted or level_label(level) in wanted for level in factor.levels), False])[factor.codes]
     )
 
 
@@ -114,9 +110,7 @@ def _ifelse(test: Any, yes: Any, no: Any) -> Any:
     test = numeric(_column(test))
     if not any(isinstance(value, str) or is_nominal(value) for value in (yes, no)):
         return np.where(np.isnan(test), np.nan, np.where(test, numeric(yes), numeric(no)))
-    yes, no = (
-        np.asarray(_objects(v.meant() if isinstance(v, Factor) else v), dtype=object) for v in (yes, no)
-    )
+    yes, no = (np.asarray(_objects(v.meant() if isinstance(v, Factor) else v), dtype=object) for v in (yes, no))
     return as_factor(read_column(np.where(np.isnan(test), np.array(None), np.where(test, yes, no)), "ifelse"))
 
 
@@ -164,9 +158,7 @@ class Bins:
     def __call__(self, x: Floats) -> Factor:
         codes = np.searchsorted(self.breaks, x, side="left" if self.right else "right") - 1
         if self.include_lowest:
-            codes = np.where(
-                x == self.breaks[0 if self.right else -1], codes.clip(0, len(self.labels) - 1), codes
-            )
+            codes = np.where(x == self.breaks[0 if self.right else -1], codes.clip(0, len(self.labels) - 1), codes)
         return Factor(np.where(codes < len(self.labels), codes, -1), self.labels)
 
 
@@ -182,9 +174,7 @@ def cut(x: Floats, breaks: Any, labels: Any = None, include_lowest: bool = False
         opens, closes = ["(" if right else "["] * (len(ends) - 1), ["]" if right else ")"] * (len(ends) - 1)
         if include_lowest:
             opens[0], closes[-1] = "[", "]"
-        labels = tuple(
-            f"{a}{low},{high}{b}" for a, low, high, b in zip(opens, ends, ends[1:], closes, strict=False)
-        )
+        labels = tuple(f"{a}{low},{high}{b}" for a, low, high, b in zip(opens, ends, ends[1:], closes, strict=False))
     if not 0 < len(set(_vector(labels))) == len(edges) - 1:
         raise ValueError("`breaks` must make at least one bin, and `labels` must name each once.")
     return Bins(tuple(edges), _vector(labels), bool(right), bool(include_lowest))

@@ -117,18 +117,12 @@ def _design_info(layout: Layout) -> Any:
         if variable.levels is None:
             infos[factor] = patsy.FactorInfo(factor, "numerical", {}, num_columns=variable.width)
         else:
-            infos[factor] = patsy.FactorInfo(
-                factor, "categorical", {}, categories=range(len(variable.levels))
-            )
+            infos[factor] = patsy.FactorInfo(factor, "categorical", {}, categories=range(len(variable.levels)))
     for term in layout.terms:
         contrasts = {}
         for variable, drops in term:
             if variable.levels is not None:
-                code = (
-                    patsy.Treatment().code_without_intercept
-                    if drops
-                    else patsy.Treatment().code_with_intercept
-                )
+                code = patsy.Treatment().code_without_intercept if drops else patsy.Treatment().code_with_intercept
                 contrasts[factors[variable]] = code([str(place) for place in range(len(variable.levels))])
         own = [factors[variable] for variable, _ in term]
         codings.append((patsy.Term(own), [patsy.SubtermInfo(own, contrasts, _width(term))]))

@@ -36,9 +36,7 @@ def parse_formula(source: Any) -> tuple[Node | None, Node]:
     """Read `left ~ right`, where the left side may be absent."""
     parser = _Parser(source)
     if not any(token.kind == "~" for token in parser.tokens):
-        raise error_at(
-            source, len(source), 'A formula needs a "~" between outcome and predictors, as in "y ~ x".'
-        )
+        raise error_at(source, len(source), 'A formula needs a "~" between outcome and predictors, as in "y ~ x".')
     left = None if parser.next.kind == "~" else parser.expression()
     parser.expect("~")
     right = parser.expression()

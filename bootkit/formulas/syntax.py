@@ -125,14 +125,10 @@ def _deparse(node: Node) -> str:
         case Name(name=name):
             return name if name in {"TRUE", "FALSE", "NULL", "NA"} else name_in_r(name)
         case Call(function=function, arguments=arguments, keywords=keywords):
-            parts = [argument.text for argument in arguments] + [
-                f"{key} = {value.text}" for key, value in keywords
-            ]
+            parts = [argument.text for argument in arguments] + [f"{key} = {value.text}" for key, value in keywords]
             return f"{function}({', '.join(parts)})"
         case Sum(signs=signs, operands=operands):
-            return " ".join(f"{sign} {operand.text}" for sign, operand in zip(signs, operands, strict=True))[
-                2:
-            ]
+            return " ".join(f"{sign} {operand.text}" for sign, operand in zip(signs, operands, strict=True))[2:]
         case Operation(operator=operator, operands=(operand,)):
             return f"({operand.text})" if operator == "(" else operator + operand.text
         case Operation(operator=operator, operands=(left, right)):

@@ -31,7 +31,7 @@ def expand(right: Node, source: str, stand_ins: Callable[[Node], list[Node] | No
     algebra = _Algebra(source, stand_ins)
     expanded = sorted(algebra.terms(right, adding=True), key=len)
     variables = algebra.variables
-    terms, offsets = [], []
+    terms, offsets = [], list[Node]()
     for term in expanded:
         nodes = tuple(variables[place] for place in sorted(term))
         offset = next((node for node in nodes if isinstance(node, Call) and node.function == "offset"), None)
@@ -57,11 +57,7 @@ class _Algebra:
                 self.intercept = bool(node.value) == adding
                 return []
             case Literal():
-                hint = (
-                    "Put a column's name in backticks"
-                    if isinstance(node.value, str)
-                    else "Put arithmetic in I()"
-                )
+                hint = "Put a column's name in backticks" if isinstance(node.value, str) else "Put arithmetic in I()"
                 raise error_at(self.source, node.at, f"{node.text} cannot be a term. {hint}.")
             case Sum(signs=signs, operands=operands):
                 return self.sum(node, zip(signs, operands, strict=True), adding)
@@ -72,19 +68,13 @@ class _Algebra:
             case Operation(operator="*" | ":" | "/" | "%in%" as operator, operands=(left, right)):
                 return self.combine(node, operator, self.operand(left, adding), self.operand(right, adding))
             case Operation(operator="|"):
-                raise error_at(
-                    self.source, node.at, 'Random effects are not supported. For "or", use I(a | b).'
-                )
+                raise error_at(self.source, node.at, 'Random effects are not supported. For "or", use I(a | b).')
         found = self.stand_ins(node)
-        return self.distinct(
-            node, (self.single(variable) for variable in ([node] if found is None else found))
-        )
+        return self.distinct(node, (self.single(variable) for variable in ([node] if found is None else found)))
 
     def operand(self, node: Node, adding: bool) -> list[Term]:
         if isinstance(node, Literal) and not isinstance(node.value, str):
-            raise error_at(
-                self.source, node.at, "A number cannot be crossed with a term. Put arithmetic in I()."
-            )
+            raise error_at(self.source, node.at, "A number cannot be crossed with a term. Put arithmetic in I().")
         return self.terms(node, adding)
 
     def single(self, variable: Node) -> Term:
@@ -135,6 +125,4 @@ class _Algebra:
 
     def check_size(self, node: Node, size: int) -> None:
         if size > MAX_TERMS:
-            raise error_at(
-                self.source, node.at, f"The formula expands past the limit of {MAX_TERMS:,} terms."
-            )
+            raise error_at(self.source, node.at, f"The formula expands past the limit of {MAX_TERMS:,} terms.")

@@ -66,9 +66,7 @@ def int_t(data: pd.DataFrame, statistics: str | None = None, alpha: Alpha = 0.05
     """
     alphas, terms = check_alphas(alpha), _terms(data, statistics)
     if all(np.isnan(term.errors).all() for term in terms):
-        raise ValueError(
-            'int_t() needs a "std.error" with each estimate, and `data` has none. Use int_bca().'
-        )
+        raise ValueError('int_t() needs a "std.error" with each estimate, and `data` has none. Use int_bca().')
     return _intervals(terms, alphas, limits.student_t, "student-t")
 
 
@@ -138,9 +136,7 @@ def int_bca(
     frame = result_columns(jackknife, "jackknife", "jackknife", ["term"], ["estimate"])
     names, table = by_label(frame["term"], frame["estimate"].to_numpy())
     if absent := [term.name for term in terms if term.name not in names and not np.isnan(term.original)]:
-        raise ValueError(
-            f"`jackknife` has no term {quoted(absent)}. Make it with the same workflow or function."
-        )
+        raise ValueError(f"`jackknife` has no term {quoted(absent)}. Make it with the same workflow or function.")
     jackknives = {name: values[np.isfinite(values)] for name, values in zip(names, table, strict=True)}
     return _intervals(terms, alphas, partial(limits.bca, jackknives), "BCa")
 
@@ -162,8 +158,7 @@ def _terms(data: Any, statistics: Any, needs_original: bool = True) -> list[Term
         if "splits" in frame:
             Resamples.read(frame, bootstrap=True)
         found = [
-            (np.array([place]), as_estimates(each))
-            for place, each in enumerate(get_column(frame, statistics, "data"))
+            (np.array([place]), as_estimates(each)) for place, each in enumerate(get_column(frame, statistics, "data"))
         ]
         frame = estimates_frame(pd.Index(get_column(frame, "id", "data")), found, None)
     return read_replicates(frame, "data", needs_original)
@@ -176,8 +171,7 @@ def _intervals(terms: list[Term], alphas: Floats, method: Method, label: str) ->
         lower, upper = np.split(_limits(term, tails, method, partial(_note, notes, term.name)), 2)
         mean = term.values.mean() if len(term.values) else np.nan
         rows += [
-            (term.name, low, mean, high, alpha, label)
-            for low, high, alpha in zip(lower, upper, alphas, strict=True)
+            (term.name, low, mean, high, alpha, label) for low, high, alpha in zip(lower, upper, alphas, strict=True)
         ]
     for message, names in notes.items():
         warn(message.format(quoted(names)))

@@ -90,9 +90,7 @@ def _posterior_means(scores: Floats, count: int, stream: Stream) -> Floats:
 def _scores(results: Any, metric: str | None, measure: str) -> pd.DataFrame:
     """Lay out the scores with a row per resample and a column per model."""
     if not isinstance(results, Mapping) or len(results) < 2:
-        raise ValueError(
-            'perf_mod() needs a dict of at least two results, such as {"linear": ..., "forest": ...}.'
-        )
+        raise ValueError('perf_mod() needs a dict of at least two results, such as {"linear": ..., "forest": ...}.')
     by_model = {}
     for name, result in results.items():
         frame = result_columns(
@@ -106,31 +104,23 @@ def _scores(results: Any, metric: str | None, measure: str) -> pd.DataFrame:
         frame = frame[frame[".metric"].notna() & ~frame["id"].isin([APPARENT, "Overall"])]
         if "measure" in frame:
             frame = plain_labels(frame, ["measure"])
-            frame = frame[
-                frame["measure"] == check_choice(measure, "measure", frame["measure"].unique().tolist())
-            ]
+            frame = frame[frame["measure"] == check_choice(measure, "measure", frame["measure"].unique().tolist())]
         found = frame[".metric"].unique().tolist()
         metric = check_choice(found[0] if metric is None and found else metric, "metric", found)
         scores = frame[frame[".metric"] == metric].set_index([key for key in ("id", "id2") if key in frame])[
             ".estimate"
         ]
         if scores.index.has_duplicates:
-            raise ValueError(
-                f'`results["{name}"]` has several scores for one resample. Pass one model per entry.'
-            )
+            raise ValueError(f'`results["{name}"]` has several scores for one resample. Pass one model per entry.')
         by_model[str(name)] = scores
     marks = [getattr(result, "attrs", {}).get(RESAMPLES_MARK) for result in results.values()]
     same_ids = len({frozenset(scores.index) for scores in by_model.values()}) == 1
     if len(set(marks) - {None}) > 1 or not (same_ids or all(marks)):
-        raise ValueError(
-            "The results come from different resamples. Draw one set, and pass it to every model."
-        )
+        raise ValueError("The results come from different resamples. Draw one set, and pass it to every model.")
     table = pd.DataFrame(by_model)
     complete = table[np.isfinite(table).all(axis=1)]
     if len(complete) < 2:
-        raise ValueError(
-            f"perf_mod() needs 2 resamples on which every model has a score, but has {len(complete)}."
-        )
+        raise ValueError(f"perf_mod() needs 2 resamples on which every model has a score, but has {len(complete)}.")
     if len(complete) < len(table):
         warn(f"Left out {counted(len(table) - len(complete), 'resample')} on which some model has no score.")
     return complete

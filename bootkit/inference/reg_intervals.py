@@ -79,35 +79,25 @@ def reg_intervals(
     check_choice(residuals, "residuals", RESIDUALS)
     check_alphas(alpha)
     if filter is not None and not callable(filter):
-        raise TypeError(
-            '`filter` must be None or a function of a term\'s name, such as `lambda term: term != "x"`.'
-        )
+        raise TypeError('`filter` must be None or a function of a term\'s name, such as `lambda term: term != "x"`.')
     count = (1001 if type == "student-t" else 2001) if times is None else check_times(times)
     source = Source.of(count, data, strata, breaks, pool, None, "data")
     plan = Plan.of(_as_workflow(formula, model_fn, family), source, seed, Workers(n_jobs, verbose), "data")
     whole = whole_coefficients(plan.training)
     if type == "student-t" and whole.std_error is None:
-        raise ValueError(
-            'This model has no standard errors, which type="student-t" needs. Use type="percentile".'
-        )
+        raise ValueError('This model has no standard errors, which type="student-t" needs. Use type="percentile".')
     estimates = replicate_coefficients(plan, method, residuals)
     if filter is not None and not (filter is _is_slope and whole.terms == (INTERCEPT,)):
-        estimates = estimates[
-            estimates["term"].isin([term for term in estimates["term"].unique() if filter(term)])
-        ]
+        estimates = estimates[estimates["term"].isin([term for term in estimates["term"].unique() if filter(term)])]
         if estimates.empty:
             raise ValueError("`filter` keeps no term.")
     if type == "bca":
-        return int_bca(
-            estimates, alpha=alpha, jackknife=jackknife_of_fit(plan.training, plan.workers, plan.side_seed)
-        )
+        return int_bca(estimates, alpha=alpha, jackknife=jackknife_of_fit(plan.training, plan.workers, plan.side_seed))
     return _TYPES[type](estimates, alpha=alpha)
 
 
 def _as_workflow(formula: Any, model_fn: str, family: str) -> Workflow:
     check_choice(model_fn, "model_fn", ("lm", "glm"))
-    if check_choice(family, "family", _FAMILIES) != "gaussian" and (
-        model_fn != "glm" or isinstance(formula, Workflow)
-    ):
+    if check_choice(family, "family", _FAMILIES) != "gaussian" and (model_fn != "glm" or isinstance(formula, Workflow)):
         raise ValueError(f'family="{family}" is for a formula with model_fn="glm".')
     return formula if isinstance(formula, Workflow) else workflow(formula, _FAMILIES[family]())

@@ -77,9 +77,7 @@ def read_class_pairs(truth: Any, estimate: Any) -> tuple[Floats, Floats, tuple[A
     actual, predicted = as_factor(read_column(truth, "truth")), as_factor(read_column(estimate, "estimate"))
     levels = tuple(dict.fromkeys(actual.levels + predicted.levels))
     kinds = [{isinstance(level, str) for level in factor.levels} for factor in (actual, predicted)]
-    if kinds[0].isdisjoint(kinds[1]) or any(
-        isinstance(level, float) for level in levels[len(actual.levels) :]
-    ):
+    if kinds[0].isdisjoint(kinds[1]) or any(isinstance(level, float) for level in levels[len(actual.levels) :]):
         raise ValueError(
             f"`estimate` must hold classes such as {quoted(actual.levels, 3)}, not {quoted(predicted.levels, 3)}."
         )
@@ -109,9 +107,7 @@ def read_probability_pairs(truth: Any, estimate: Any, scores: bool = False) -> t
             )
         event = read_numbers(estimate, "estimate")
         given = estimate.columns[0] if isinstance(estimate, pd.DataFrame) else getattr(estimate, "name", None)
-        matrix = np.column_stack([1 - event, event])[
-            :, :: -1 if given == probability_column(actual.levels[0]) else 1
-        ]
+        matrix = np.column_stack([1 - event, event])[:, :: -1 if given == probability_column(actual.levels[0]) else 1]
     if not scores and ((matrix < 0) | (matrix > 1)).any():
         raise ValueError("`estimate` must hold probabilities, from 0 to 1.")
     return complete_pairs(np.where(actual.codes < 0, np.nan, actual.codes), matrix)
@@ -151,9 +147,7 @@ def _auc(truth: Floats, estimate: Floats, weights: Floats) -> Floats:
 def _concordance(scores: Floats, cases: Floats, controls: Floats) -> Floats:
     """Give the chance that a case outscores a control, with ties counting half."""
     order = scores.argsort(axis=1)
-    scores, cases, controls = (
-        np.take_along_axis(values, order, axis=1) for values in (scores, cases, controls)
-    )
+    scores, cases, controls = (np.take_along_axis(values, order, axis=1) for values in (scores, cases, controls))
     through = controls.cumsum(axis=1)
     rises = np.diff(scores, axis=1, prepend=-np.inf, append=np.inf) > 0
     below = np.maximum.accumulate(np.where(rises[:, :-1], through - controls, 0), axis=1)

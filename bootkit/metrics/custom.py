@@ -46,18 +46,14 @@ class _Custom:
             estimate = self.levels[estimate.argmax(axis=1)]
         elif self.kind == "prob" and estimate.shape[1] == 2:
             estimate = estimate[:, 1]
-        value = self.function(
-            truth if self.kind == "numeric" else self.levels[truth.astype(np.intp)], estimate
-        )
+        value = self.function(truth if self.kind == "numeric" else self.levels[truth.astype(np.intp)], estimate)
         if np.ndim(value) != 0:
             raise TypeError(f"A metric must return one number, not a {type(value).__name__}.")
         return float(value)
 
     def score(self, truth: Floats, estimate: Floats, weights: Floats) -> Floats:
         resamples = zip(np.broadcast_to(truth, weights.shape), estimate, weights.astype(np.intp), strict=True)
-        return np.array(
-            [self.call(y.repeat(copies), fit.repeat(copies, axis=0)) for y, fit, copies in resamples]
-        )
+        return np.array([self.call(y.repeat(copies), fit.repeat(copies, axis=0)) for y, fit, copies in resamples])
 
     def on_all_pairs(self, truth: Floats, estimate: Floats) -> float:
         """Average over blocks of cyclic shifts, which together make every pair once."""

@@ -86,9 +86,7 @@ def no_info_error_rate(
     if kind == "class":
         outcomes, estimates, levels = read_class_pairs(truth, estimate)
     else:
-        outcomes, estimates = (read_probability_pairs if kind == "prob" else read_numeric_pairs)(
-            truth, estimate
-        )
+        outcomes, estimates = (read_probability_pairs if kind == "prob" else read_numeric_pairs)(truth, estimate)
     if check_flag(distinct, "distinct"):
         outcomes, estimates = np.unique(outcomes), np.unique(estimates, axis=0)
     return resolve_metric(function, levels).on_all_pairs(outcomes, estimates)

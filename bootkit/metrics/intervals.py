@@ -14,9 +14,7 @@ from bootkit.core.results import result_columns
 from bootkit.metrics.metric import complete_pairs
 
 
-def interval_metrics(
-    summary: pd.DataFrame, truth: ArrayLike | str, interval_width: float = 0.95
-) -> pd.DataFrame:
+def interval_metrics(summary: pd.DataFrame, truth: ArrayLike | str, interval_width: float = 0.95) -> pd.DataFrame:
     """Score intervals against what happened.
 
     Parameters
@@ -46,9 +44,7 @@ def interval_metrics(
     4  interval_score        4.0
     """
     alpha = 1 - check_share(interval_width, "interval_width")
-    outcomes, limits = complete_pairs(
-        read_numbers(beside(summary, truth, "truth"), "truth"), read_limits(summary)
-    )
+    outcomes, limits = complete_pairs(read_numbers(beside(summary, truth, "truth"), "truth"), read_limits(summary))
     lower, upper = limits.T
     miss = (lower - outcomes).clip(0) + (outcomes - upper).clip(0)
     by_row = {
@@ -58,15 +54,11 @@ def interval_metrics(
         "width": upper - lower,
         "interval_score": upper - lower + 2 / alpha * miss,
     }
-    return pd.DataFrame(
-        {".metric": list(by_row), ".estimate": [np.mean(values) for values in by_row.values()]}
-    )
+    return pd.DataFrame({".metric": list(by_row), ".estimate": [np.mean(values) for values in by_row.values()]})
 
 
 def read_limits(summary: Any) -> Floats:
-    return result_columns(
-        summary, "summary", "summarise_predictions", [], [".pred_lower", ".pred_upper"]
-    ).to_numpy()
+    return result_columns(summary, "summary", "summarise_predictions", [], [".pred_lower", ".pred_upper"]).to_numpy()
 
 
 def beside(summary: Any, values: Any, name: str) -> pd.Series:

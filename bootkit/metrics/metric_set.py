@@ -26,9 +26,7 @@ class MetricSet:
         return iter(self.functions)
 
     def __call__(self, truth: Any, estimate: Any) -> pd.DataFrame:
-        return pd.DataFrame(
-            {".metric": self._names(), ".estimate": [function(truth, estimate) for function in self]}
-        )
+        return pd.DataFrame({".metric": self._names(), ".estimate": [function(truth, estimate) for function in self]})
 
     def __repr__(self) -> str:
         return f"metric_set({', '.join(self._names())})"
@@ -62,9 +60,7 @@ def metric_set(*metrics: Metrics) -> MetricSet:
         elif callable(metric):
             functions.append(metric)
         else:
-            raise TypeError(
-                f"`metrics` takes metrics, their names or functions, not {type(metric).__name__}."
-            )
+            raise TypeError(f"`metrics` takes metrics, their names or functions, not {type(metric).__name__}.")
     if not functions:
         raise ValueError("`metrics` must hold at least one metric.")
     return MetricSet(tuple(dict.fromkeys(functions)))
@@ -74,9 +70,7 @@ def resolve_metric(function: Callable[..., float], levels: tuple[Any, ...] | Non
     return BUILT_IN.get(function) or custom_metric(function, levels)
 
 
-def resolve_metrics(
-    metrics: Metrics, levels: tuple[Any, ...] | None, has_probabilities: bool
-) -> list[Metric]:
+def resolve_metrics(metrics: Metrics, levels: tuple[Any, ...] | None, has_probabilities: bool) -> list[Metric]:
     """Check metrics against an outcome whose classes, if any, are `levels`, and give each a distinct name."""
     resolved: dict[str, Metric] = {}
     for function in metric_set(metrics):
@@ -85,9 +79,7 @@ def resolve_metrics(
             outcome = "is numeric" if levels is None else "has classes"
             raise ValueError(f"`metrics` has {metric.name}, which does not suit an outcome that {outcome}.")
         if metric.kind == "prob" and not has_probabilities:
-            raise ValueError(
-                f"`metrics` has {metric.name}, but this model gives no probabilities. Use accuracy."
-            )
+            raise ValueError(f"`metrics` has {metric.name}, but this model gives no probabilities. Use accuracy.")
         name = f"{metric.name}_{len(resolved) + 1}" if metric.name in resolved else metric.name
         resolved[name] = replace(metric, name=name)
     return list(resolved.values())

@@ -100,9 +100,7 @@ def _mape(truth: Floats, estimate: Floats, weights: Floats) -> Floats:
 
 def _centred(values: Floats, weights: Floats) -> Floats:
     # Measuring from a value that counts makes a constant exactly zero, not rounding noise.
-    anchor = np.take_along_axis(
-        np.broadcast_to(values, weights.shape), weights.argmax(axis=1)[:, None], axis=1
-    )
+    anchor = np.take_along_axis(np.broadcast_to(values, weights.shape), weights.argmax(axis=1)[:, None], axis=1)
     shifted = values - anchor
     return shifted - weighted_mean(shifted, weights)[:, None]
 

@@ -7,6 +7,7 @@ identity, so they lose no accuracy however ill-conditioned the design itself is.
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -37,19 +38,15 @@ class Basis:
         total, first = weights.sum(), int(design.intercept)
         # Centring keeps a column with a huge offset, such as a timestamp, apart from the intercept.
         centre = weights @ design.x / total if design.intercept else np.zeros(design.x.shape[1])
-        triangle = np.linalg.qr((design.x - centre) * np.sqrt(weights)[:, None], mode="r")
+        triangle = _triangle((design.x - centre) * np.sqrt(weights)[:, None])
         lengths = np.linalg.norm(triangle, axis=0)
         floors = np.maximum(_ALIAS_TOLERANCE * lengths, _ROUNDING * np.abs(centre) * np.sqrt(total))
         columns = _independent_columns(triangle, floors)
-        reduced = (
-            triangle
-            if len(columns) == len(centre) == len(triangle)
-            else np.linalg.qr(triangle[:, columns], mode="r")
-        )
+        reduced = triangle if len(columns) == len(centre) == len(triangle) else _triangle(triangle[:, columns])
         to_centred = np.zeros((first + len(centre), first + len(columns)))
         to_centred[:first, :first] = total**-0.5
         to_centred[first + columns, first:] = np.linalg.inv(reduced)
-        kept = to_centred.any(axis=1)
+        kept = np.count_nonzero(to_centred, axis=1) > 0
         aliases = {} if kept.all() else _aliases(design, triangle, columns, centre, floors / np.sqrt(total))
         return cls(design.terms, design.intercept, centre, to_centred, aliases, kept)
 
@@ -74,6 +71,10 @@ class Basis:
         variances = row_dot(self.to_terms @ covariances, self.to_terms)
         found = Coefficients(self.terms, solutions @ self.to_terms.T, np.sqrt(variances), df)
         return LinearFits(found, self.centre, solutions @ self.to_centred.T, to_mean, self.aliases)
+
+
+def _triangle(matrix: Floats) -> Any:
+    return np.linalg.qr(matrix, mode="r")
 
 
 def _independent_columns(triangle: Floats, floors: Floats) -> Ints:
@@ -105,9 +106,7 @@ def _aliases(
     for column, share, constant in zip(dropped, shares.T, constants, strict=True):
         involved = kept[np.abs(share) > 1e-6 * lengths[column] + floors[column]]
         has_constant = design.intercept and abs(constant) > 10 * floors[column]
-        aliases[design.names[column]] = design.terms[: int(has_constant)] + tuple(
-            design.names[j] for j in involved
-        )
+        aliases[design.names[column]] = design.terms[: int(has_constant)] + tuple(design.names[j] for j in involved)
     return aliases
 
 
@@ -149,7 +148,7 @@ class Gram:
 def invert(grams: Floats) -> tuple[Floats, Bools]:
     """Invert matrices that should be near the identity, and tell which were well enough conditioned."""
     identity = np.eye(grams.shape[1])
-    finite = np.isfinite(grams).all(axis=(1, 2))
+    finite = np.isfinite(grams.sum(axis=(1, 2)))
     grams = np.where(finite[:, None, None], grams, identity)
     size = grams.max(axis=(1, 2), initial=1.0)[:, None, None]
     # A ridge at the level of rounding spares one singular matrix from failing the whole stack.

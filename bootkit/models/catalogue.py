@@ -10,9 +10,7 @@ from bootkit.models.spec import ModelSpec
 
 _CHECKS: dict[str, Callable[[Any, str], Any]] = {
     **dict.fromkeys(["neighbors", "tree_depth", "min_n", "mtry", "trees", "stop_iter"], check_count),
-    **dict.fromkeys(
-        ["penalty", "cost_complexity", "learn_rate", "loss_reduction"], partial(check_number, low=0)
-    ),
+    **dict.fromkeys(["penalty", "cost_complexity", "learn_rate", "loss_reduction"], partial(check_number, low=0)),
     **dict.fromkeys(["mixture", "sample_size"], partial(check_number, low=0, high=1)),
     "dist_power": partial(check_number, low=0.1, high=20),
     "weight_func": partial(check_choice, choices=WEIGHT_FUNCTIONS),
@@ -20,9 +18,7 @@ _CHECKS: dict[str, Callable[[Any, str], Any]] = {
 
 
 def _spec(model: str, mode: str | None, engine: str | None, **arguments: Any) -> ModelSpec:
-    checked = tuple(
-        (name, _CHECKS[name](value, name)) for name, value in arguments.items() if value is not None
-    )
+    checked = tuple((name, _CHECKS[name](value, name)) for name, value in arguments.items() if value is not None)
     return ModelSpec(model, checked, None if mode == "unknown" else mode, engine)
 
 
@@ -142,9 +138,7 @@ def decision_tree(
     >>> bk.decision_tree(tree_depth=4)
     decision_tree(tree_depth=4)
     """
-    return _spec(
-        "decision_tree", mode, engine, cost_complexity=cost_complexity, tree_depth=tree_depth, min_n=min_n
-    )
+    return _spec("decision_tree", mode, engine, cost_complexity=cost_complexity, tree_depth=tree_depth, min_n=min_n)
 
 
 def rand_forest(

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, Protocol
 
@@ -47,12 +47,9 @@ class Design:
         return 0.0 if self.offset is None else self.offset
 
     def take(self, rows: Ints) -> "Design":
-        x, y, offset, weights = (
-            v if v is None else v.take(rows, axis=0) for v in (self.x, self.y, self.offset, self.weights)
-        )
-        return replace(
-            self, x=x, y=y, offset=offset, weights=weights, columns=self.columns and take(self.columns, rows)
-        )  # type: ignore[arg-type]
+        y, offset, weights = (v if v is None else v.take(rows) for v in (self.y, self.offset, self.weights))
+        columns = None if self.columns is None else take(self.columns, rows)
+        return Design(self.x.take(rows, axis=0), self.names, self.intercept, y, self.levels, offset, weights, columns)
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,9 +38,7 @@ class Estimator(Engine):
 
         self.estimator, self.adapt, self.has_fitted = clone(estimator), adapt, False
         settings = self.estimator.get_params()
-        self.seeds = [
-            name for name, value in settings.items() if name.endswith("random_state") and value is None
-        ]
+        self.seeds = [name for name, value in settings.items() if name.endswith("random_state") and value is None]
         parts = [type(part) for part in (estimator, *settings.values()) if hasattr(part, "get_params")]
         self.takes_columns = any(part.__name__ == "ColumnTransformer" for part in parts)
         self.takes_missing = any(part.__name__.endswith("Imputer") for part in parts)
@@ -58,17 +56,14 @@ class Estimator(Engine):
 
         # For an unfitted estimator this is what `clone` gives, at a third of the cost.
         estimator = copy.deepcopy(self.estimator)
-        for name, value in (
-            dict.fromkeys(self.seeds, seed) | (self.adapt(design) if self.adapt else {})
-        ).items():
+        for name, value in (dict.fromkeys(self.seeds, seed) | (self.adapt(design) if self.adapt else {})).items():
             _set(estimator, name, value)
-        y, classes = design.outcome, None
+        y: Any = design.outcome
+        classes = None
         if design.levels is not None:
-            present, y = np.unique(y.astype(np.intp), return_inverse=True)
-            labels = (
-                np.arange(len(present)) if self.wants_codes else pd.Series(design.levels).to_numpy()[present]
-            )
-            y, classes = labels[y], dict(zip(labels.tolist(), present.tolist(), strict=True))
+            present, codes = np.unique(y.astype(np.intp), return_inverse=True)
+            labels = np.arange(len(present)) if self.wants_codes else pd.Series(design.levels).to_numpy()[present]
+            y, classes = labels[codes], dict(zip(labels.tolist(), present.tolist(), strict=True))
         weights = {} if design.weights is None else {self.weights_argument: design.weights}
         x, unchecked = _features(estimator, design)
         # The fit to the whole data, which comes first, has checked the settings.
@@ -95,9 +90,7 @@ class EstimatorFit(Fits):
         if self.classes is None:
             return np.asarray(self.estimator.predict(x, **unchecked), dtype=float).reshape(1, len(design))
         if not hasattr(self.estimator, "predict_proba"):
-            return np.eye(self.class_count)[
-                [self.classes[label] for label in self.estimator.predict(x).tolist()]
-            ][None]
+            return np.eye(self.class_count)[[self.classes[label] for label in self.estimator.predict(x).tolist()]][None]
         # A class that this resample lacked gets probability 0.
         probabilities = np.zeros((1, len(design), self.class_count))
         probabilities[0][:, [self.classes[label] for label in self.estimator.classes_.tolist()]] = (
@@ -178,7 +171,5 @@ def _features(estimator: Any, design: Design) -> tuple[Any, dict[str, bool]]:
     if design.columns is None:
         # An estimator with copy=False would write into the design.
         return design.x.copy(), {}
-    plain = {
-        name: np.asarray(to_pandas(c)) if isinstance(c, Factor) else c for name, c in design.columns.items()
-    }
+    plain = {name: np.asarray(to_pandas(c)) if isinstance(c, Factor) else c for name, c in design.columns.items()}
     return pd.DataFrame(plain), {}

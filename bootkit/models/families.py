@@ -43,9 +43,7 @@ class Binomial(Family):
 
     def check(self, design: Design) -> None:
         if len(design.levels or ()) != 2:
-            raise ValueError(
-                f"logistic_reg() needs an outcome with two classes, not {quoted(design.levels or ())}."
-            )
+            raise ValueError(f"logistic_reg() needs an outcome with two classes, not {quoted(design.levels or ())}.")
 
     def mean(self, linear: Floats) -> Floats:
         with np.errstate(over="ignore"):
@@ -74,9 +72,7 @@ class Poisson(Family):
 
     def check(self, design: Design) -> None:
         if (design.outcome < 0).any():
-            raise ValueError(
-                f"poisson_reg() needs counts, but the outcome goes down to {design.outcome.min():g}."
-            )
+            raise ValueError(f"poisson_reg() needs counts, but the outcome goes down to {design.outcome.min():g}.")
 
     def mean(self, linear: Floats) -> Floats:
         with np.errstate(over="ignore"):

@@ -47,18 +47,12 @@ class Generalised(Engine):
         return self._statsmodel(design, named_columns(design, fit)).fit(start_params=start[~np.isnan(start)])
 
     def glance(self, fit: LinearFits, design: Design) -> dict[str, float]:
-        result, n = self.engine_object(fit, design), np.count_nonzero(design.weights_or_ones())
-        null = replace(design, x=design.x[:, :0], names=())
-        null_mean = (
-            self.fit(null, 0).predict(null)[0]
-            if design.intercept
-            else self.family.prediction(design.offset_or_zero() + np.zeros(len(design)))
-        )
-        null_mean = null_mean if null_mean.ndim == 1 else null_mean[:, 1]
+        result, n = self.engine_object(fit, design), int(np.count_nonzero(design.weights_or_ones()))
+        null_mean = self.family.mean(np.zeros(len(design)) + design.offset_or_zero())
+        if design.intercept:
+            null_mean = self._statsmodel(design, np.ones(len(design))).fit(tol=1e-12).mu
         return {
-            "null.deviance": result.family.deviance(
-                design.outcome, null_mean, freq_weights=design.weights_or_ones()
-            ),
+            "null.deviance": result.family.deviance(design.outcome, null_mean, freq_weights=design.weights_or_ones()),
             "df.null": n - design.intercept,
             **information_criteria(result.llf, len(result.params), n),
             "deviance": result.deviance,
@@ -92,9 +86,7 @@ class _Newton:
         done, active = np.zeros(count, bool), np.arange(count)
         for number in range(_MOST_BATCHED_STEPS):
             # At first all resamples stand at the same point, so one mean serves them all.
-            steps, lengths, inverses, sound = self._step(
-                solutions[active] if number else solutions[:1], weights
-            )
+            steps, lengths, inverses, sound = self._step(solutions[active] if number else solutions[:1], weights)
             solutions[active] += steps
             covariances[active], done[active] = inverses, sound & (lengths < _CONVERGED)
             going = sound & ~done[active]

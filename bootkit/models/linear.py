@@ -39,7 +39,7 @@ class LeastSquares(Engine):
 
         solved = _Solved(design)
         weights, y = design.weights_or_ones(), design.outcome
-        n, rank = np.count_nonzero(weights), solved.z.shape[1]
+        n, rank = int(np.count_nonzero(weights)), solved.z.shape[1]
         rss = solved.residuals @ solved.residuals
         fitted = y - design.offset_or_zero() - safe_divide(solved.residuals, solved.root_weights)
         explained = weights @ (fitted - design.intercept * np.average(fitted, weights=weights)) ** 2
@@ -107,9 +107,7 @@ class _Solved:
         return row_dot(self.z @ self.inverse, self.z)
 
     def fits(self) -> Fits:
-        return self._as_fits(
-            self.solution[None], self.inverse, np.array([self.residuals @ self.residuals]), self.df
-        )
+        return self._as_fits(self.solution[None], self.inverse, np.array([self.residuals @ self.residuals]), self.df)
 
     def fit(self, sample: Sample) -> tuple[Fits, Bools]:
         if sample.outcomes is not None:

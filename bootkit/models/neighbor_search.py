@@ -16,6 +16,8 @@ import numpy as np
 from bootkit.core.arrays import Floats, Ints, blocks
 
 _ABSENT = np.iinfo(np.int64).max
+# The last 16 of a float's 52 bits: differences are kept to 11 digits.
+_ROUNDED_AWAY = 1 << 16
 _CELLS_PER_BLOCK = 1 << 17
 _MOST_CACHED_CELLS = 1 << 24
 
@@ -76,9 +78,7 @@ class Search:
     def __reduce__(self) -> tuple[Any, ...]:
         return Search, (self.x, self.scale, self.power)
 
-    def nearest(
-        self, queries: Floats, copies: Copies, stretch: Floats, count: int, width: int
-    ) -> tuple[Ints, Floats]:
+    def nearest(self, queries: Floats, copies: Copies, stretch: Floats, count: int, width: int) -> tuple[Ints, Floats]:
         """Give the rows and distances of the `count` nearest, by resample and query.
 
         `stretch` multiplies each column's powered difference in each resample. `width` candidates are tried first.
@@ -86,16 +86,10 @@ class Search:
         found = self._nearest(queries, copies, stretch, count, width, cached=len(stretch) > 1)
         return copies.look_up(copies.row, found), (found & ~copies.mask).view(float) ** (1 / self.power)
 
-    def _nearest(
-        self, queries: Floats, copies: Copies, stretch: Floats, count: int, width: int, cached: bool
-    ) -> Ints:
+    def _nearest(self, queries: Floats, copies: Copies, stretch: Floats, count: int, width: int, cached: bool) -> Ints:
         # A tree cannot search by a power below 1, which is no metric.
         width = min(width, len(self.x)) if self.power >= 1 else len(self.x)
-        every = (
-            self._all_candidates(queries, width)
-            if cached and queries.size * width <= _MOST_CACHED_CELLS
-            else None
-        )
+        every = self._all_candidates(queries, width) if cached and queries.size * width <= _MOST_CACHED_CELLS else None
         found = np.empty((len(stretch), len(queries), count), np.int64)
         unsure = np.empty(found.shape[:2], bool)
         for block in blocks(len(queries), _CELLS_PER_BLOCK // (width * len(stretch))):
@@ -108,9 +102,7 @@ class Search:
             unsure[:, block] = ~(farthest < stretch.min(axis=1)[:, None] * candidates.reach)
         if width < len(self.x) and unsure.any():
             some, asked = np.flatnonzero(unsure.any(axis=1)), np.flatnonzero(unsure.any(axis=0))
-            wider = self._nearest(
-                queries[asked], copies.take(some), stretch[some], count, 3 * width, cached=False
-            )
+            wider = self._nearest(queries[asked], copies.take(some), stretch[some], count, 3 * width, cached=False)
             found[some[:, None], asked] = wider
         return found
 
@@ -127,8 +119,9 @@ class Search:
         else:
             distances, rows = self.tree.query((queries - self.centre) / self.scale, width, p=self.power)
             reach = distances[:, -1] ** self.power * (1 - 1e-9)
-        # Subtracting before scaling keeps equal differences exactly equal.
-        gaps = np.abs(self.x.T[:, rows] - queries.T[:, :, None]) / self.scale[:, None, None]
+        # Rounding before scaling makes 0.3 - 0.2 and 0.2 - 0.1 a tie, in every resample alike.
+        bits = np.abs(self.x.T[:, rows] - queries.T[:, :, None], order="C").view(np.int64)
+        gaps = ((bits + _ROUNDED_AWAY // 2) & -_ROUNDED_AWAY).view(float) / self.scale[:, None, None]
         return _Candidates(rows, gaps**self.power, reach)
 
 

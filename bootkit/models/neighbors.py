@@ -1,5 +1,6 @@
 """Weighted nearest neighbours, equal to R's kknn (Hechenbichler and Schliep 2004)."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
@@ -81,22 +82,18 @@ class _Index:
     def __init__(self, engine: Neighbors, design: Design) -> None:
         self.engine = engine
         self.targets = (
-            design.outcome
-            if design.levels is None
-            else np.eye(len(design.levels))[design.outcome.astype(int)]
+            design.outcome if design.levels is None else np.eye(len(design.levels))[design.outcome.astype(int)]
         )
         self.varies = np.ptp(design.x, axis=0) > 0
         # An infinite scale takes a constant column out of every distance.
-        self.search = Search(
-            design.x, np.where(self.varies, design.x.std(axis=0, ddof=1), np.inf), engine.dist_power
-        )
+        self.search = Search(design.x, np.where(self.varies, design.x.std(axis=0, ddof=1), np.inf), engine.dist_power)
 
     def fit(self, sample: Sample) -> tuple[Fits, Bools]:
         z, sizes = self.search.tree.data, sample.counts.sum(axis=1, keepdims=True)
         variances = (sample.counts @ z**2 - (sample.counts @ z) ** 2 / sizes) / np.maximum(sizes - 1, 1)
         variances[:, ~self.varies] = 1
         sound = (variances > _LEAST_VARIANCE_RATIO).all(axis=1) & (sizes[:, 0] > self.engine.neighbors)
-        rows = [sample.rows[place] for place in np.flatnonzero(sound)]
+        rows = list(itertools.compress(sample.rows, sound))
         return NeighborFits(
             self, rows, variances[sound] ** (-self.engine.dist_power / 2), 2 * self.engine.needed + 10
         ), sound
@@ -114,9 +111,7 @@ class NeighborFits(Fits):
     def predict(self, design: Design) -> Floats:
         engine, targets = self.index.engine, self.index.targets
         copies = Copies.of(self.rows, len(targets))
-        rows, distances = self.index.search.nearest(
-            design.x, copies, self.stretch, engine.needed, self.first_width
-        )
+        rows, distances = self.index.search.nearest(design.x, copies, self.stretch, engine.needed, self.first_width)
         weights = engine.weights(distances, len(design.names))
         weights = weights / weights.sum(axis=-1, keepdims=True)
         rows = rows[..., : engine.neighbors]

@@ -32,16 +32,14 @@ class Penalised(Engine):
             raise ValueError("A `penalty` needs at least one predictor that varies.")
         centre = mean * design.intercept
         z = (design.x - centre)[:, varies] / spread[varies]
-        level, standardised = (self._least_squares if self.family is None else self._likelihood)(
-            design, z, weights
-        )
+        level, standardised = (self._least_squares if self.family is None else self._likelihood)(design, z, weights)
         slopes = np.zeros(len(varies))
         slopes[varies] = standardised / spread[varies]
         first = 1 - design.intercept
         # Adding zero turns -0.0, which would print with a sign, into 0.0.
         estimate = np.append(level - centre @ slopes, np.where(varies, slopes, np.nan))[None, first:] + 0.0
         constant = {name: () for name, does in zip(design.names, varies, strict=True) if not does}
-        to_mean = self.family and self.family.prediction
+        to_mean = None if self.family is None else self.family.prediction
         return LinearFits(
             Coefficients(design.terms, estimate),
             centre,
@@ -81,9 +79,7 @@ class Penalised(Engine):
             mean = family.mean(linear)
             variance = np.maximum(family.variance(mean), 1e-10)
             working = linear - offset + (y - mean) / variance
-            level, slopes = self._solve(
-                design, z, working, weights * variance, self.penalty * (1 - self.mixture)
-            )
+            level, slopes = self._solve(design, z, working, weights * variance, self.penalty * (1 - self.mixture))
             before, linear = linear, level + z @ slopes + offset
             if np.abs(linear - before).max() < 1e-7:
                 break
@@ -91,9 +87,7 @@ class Penalised(Engine):
             warn(f"The penalised fit did not converge in {_MOST_STEPS} steps.", ConvergenceWarning)
         return level, slopes
 
-    def _solve(
-        self, design: Design, z: Floats, y: Floats, weights: Floats, ridge: float
-    ) -> tuple[float, Floats]:
+    def _solve(self, design: Design, z: Floats, y: Floats, weights: Floats, ridge: float) -> tuple[float, Floats]:
         """Minimise half the weighted squared error plus the two penalties."""
         lasso = self.penalty * self.mixture
         # ElasticNet rescales the weights to sum to one; Ridge takes them as they are.

@@ -98,9 +98,7 @@ class ModelSpec:
         if self.model == "nearest_neighbor":
             return Neighbors(**arguments)
         if not self.model.endswith("_reg"):
-            return tree_engine(
-                self.model, self.engine or "sklearn", mode, arguments, dict(self.engine_arguments)
-            )
+            return tree_engine(self.model, self.engine or "sklearn", mode, arguments, dict(self.engine_arguments))
         family = {"logistic_reg": Binomial(), "poisson_reg": Poisson()}.get(self.model)
         if "penalty" not in arguments and (self.engine in _PENALISED or "mixture" in arguments):
             raise ValueError(f"A penalised {self.model}() needs a `penalty`, such as penalty=0.01.")
@@ -112,9 +110,7 @@ class ModelSpec:
 
     def __repr__(self) -> str:
         settings = (*self.arguments, ("mode", self.mode), ("engine", self.engine), *self.engine_arguments)
-        return (
-            f"{self.model}({', '.join(f'{name}={value!r}' for name, value in settings if value is not None)})"
-        )
+        return f"{self.model}({', '.join(f'{name}={value!r}' for name, value in settings if value is not None)})"
 
     set_engine = set_engine
     set_mode = set_mode

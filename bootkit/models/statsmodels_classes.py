@@ -46,9 +46,7 @@ class StatsModel(Engine):
         model = self.make(np.array([0.0, 1, 1, 0]), np.vander([1.0, 2, 3, 4], 2), **self.model_arguments)
         if not hasattr(model, "fit") or not hasattr(model, "exog"):
             raise TypeError(f"`model` made a {type(model).__name__}, which is not a statsmodels model.")
-        return {
-            kind.__name__ for part in (model, getattr(model, "family", None)) for kind in type(part).__mro__
-        }
+        return {kind.__name__ for part in (model, getattr(model, "family", None)) for kind in type(part).__mro__}
 
     def fit(self, design: Design, seed: int) -> Fits:
         if design.levels is not None and len(design.levels) > 2 and "MultinomialModel" not in self.kinds:
@@ -115,9 +113,7 @@ class StatsModelFit(Fits):
         estimate, std_error = np.full((2, 1, len(self.terms)), np.nan)
         estimate[0, self.kept] = self.result.params[: self.kept.sum()]
         std_error[0, self.kept] = self.result.bse[: self.kept.sum()]
-        return Coefficients(
-            self.terms, estimate, std_error, self.result.df_resid if self.result.use_t else np.inf
-        )
+        return Coefficients(self.terms, estimate, std_error, self.result.df_resid if self.result.use_t else np.inf)
 
 
 def _exog(design: Design, kept: Bools) -> Floats:

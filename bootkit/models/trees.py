@@ -51,9 +51,7 @@ def tree_engine(
         settings["min_samples_split"] = 2
     adapt = partial(_adapt, arguments.get("mtry"), arguments.get("cost_complexity"), boosted)
     # ranger must be told to record importances; scikit-learn always does.
-    return Estimator(
-        make(**settings | {k: v for k, v in engine_arguments.items() if k != "importance"}), adapt
-    )
+    return Estimator(make(**settings | {k: v for k, v in engine_arguments.items() if k != "importance"}), adapt)
 
 
 def _adapt(mtry: int | None, cost_complexity: float | None, boosted: bool, design: Design) -> dict[str, Any]:
@@ -64,8 +62,6 @@ def _adapt(mtry: int | None, cost_complexity: float | None, boosted: bool, desig
     if cost_complexity is not None:
         # rpart's cost is a share of the root's impurity; scikit-learn's is absolute.
         y = design.outcome
-        impurity = (
-            y.var() if design.levels is None else 1 - ((np.bincount(y.astype(int)) / len(y)) ** 2).sum()
-        )
+        impurity = y.var() if design.levels is None else 1 - ((np.bincount(y.astype(int)) / len(y)) ** 2).sum()
         settings["ccp_alpha"] = cost_complexity * impurity
     return settings

@@ -30,9 +30,7 @@ def plot_importance(importance: pd.DataFrame) -> Any:
         ["variable"],
         [".importance", ".importance_lower", ".importance_upper"],
     )
-    rows = (
-        rows.set_axis(["variable", "importance", "lower", "upper"], axis=1).dropna().sort_values("importance")
-    )
+    rows = rows.set_axis(["variable", "importance", "lower", "upper"], axis=1).dropna().sort_values("importance")
     return (
         start(rows.assign(variable=in_order(rows["variable"])), x="variable", y="importance")
         + p9.geom_hline(yintercept=0, color=GREY, linetype="dashed")
@@ -95,9 +93,7 @@ def plot_boots(estimates: pd.DataFrame, intervals: pd.DataFrame | None = None, *
         + p9.facet_wrap("term", scales="free")
         + p9.labs(x="Estimate", y="Resamples")
     )
-    plot = _with_lines(
-        plot, p9.geom_vline, rows[rows["id"] == APPARENT], "black", "solid", xintercept="estimate"
-    )
+    plot = _with_lines(plot, p9.geom_vline, rows[rows["id"] == APPARENT], "black", "solid", xintercept="estimate")
     return _with_lines(plot, p9.geom_vline, limits, xintercept="limit")
 
 

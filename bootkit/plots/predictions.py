@@ -61,9 +61,7 @@ def plot_coverage(
         beside(summary, ".pred" if by is None else by, "by"),
     )
     rows["bin"] = _binned(values, check_count(bins, "bins"))
-    table = (
-        rows.dropna().groupby("bin", observed=True)["covered"].agg(coverage="mean", n="size").reset_index()
-    )
+    table = rows.dropna().groupby("bin", observed=True)["covered"].agg(coverage="mean", n="size").reset_index()
     z2, n, share = 1.96**2, table["n"], table["coverage"]
     middle, half = (
         (share + z2 / (2 * n)) / (1 + z2 / n),
@@ -82,9 +80,7 @@ def plot_coverage(
 
 
 def _rows(summary: pd.DataFrame, truth: Any) -> pd.DataFrame:
-    rows = result_columns(
-        summary, "summary", "summarise_predictions", [], [".pred", ".pred_lower", ".pred_upper"]
-    )
+    rows = result_columns(summary, "summary", "summarise_predictions", [], [".pred", ".pred_lower", ".pred_upper"])
     rows = rows.set_axis(["predicted", "lower", "upper"], axis=1)
     rows = rows.assign(observed=read_numbers(beside(summary, truth, "truth"), "truth"))
     return rows.assign(covered=rows["observed"].between(rows["lower"], rows["upper"]))

@@ -21,9 +21,7 @@ def plot_splits(resamples: pd.DataFrame) -> Any:
     """
     p9, splits = plotnine(), splits_of(resamples)
     if (cells := sum(len(split.data) for split in splits)) > MAX_CELLS:
-        raise ValueError(
-            f"The plot would have {cells:,} cells; the limit is {MAX_CELLS:,}. Plot `resamples.head()`."
-        )
+        raise ValueError(f"The plot would have {cells:,} cells; the limit is {MAX_CELLS:,}. Plot `resamples.head()`.")
     runs = []
     for place, split in enumerate(splits):
         roles = np.zeros(len(split.data), int)
@@ -33,9 +31,7 @@ def plot_splits(resamples: pd.DataFrame) -> Any:
         run = {"first": edges[:-1] - 0.5, "last": edges[1:] - 0.5, "code": roles[edges[:-1]] - 1}
         runs.append(pd.DataFrame(run).assign(bottom=-place - 0.4, top=-place + 0.4))
     rows = pd.concat(runs, ignore_index=True)
-    rows = rows.assign(
-        role=pd.Categorical.from_codes(rows["code"], list(_ROLES)).remove_unused_categories()
-    ).dropna()
+    rows = rows.assign(role=pd.Categorical.from_codes(rows["code"], list(_ROLES)).remove_unused_categories()).dropna()
     labels = [" ".join(map(str, parts)) for parts in id_columns(resamples).itertuples(index=False)]
     shown = range(0, len(labels), -(-len(labels) // 25))
     return (

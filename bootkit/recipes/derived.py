@@ -50,9 +50,7 @@ def step_mutate(recipe: Recipe, /, *, skip: bool = False, **columns: str | Calla
             expression = _Expression(node, Scope.capture([node]), rule)
             learn, learns, shown = partial(_learn_mutation, name, expression), may_learn(node), node.text
         else:
-            raise TypeError(
-                f"`{name}` must be an expression in a string, or a function, not {type(rule).__name__}."
-            )
+            raise TypeError(f"`{name}` must be an expression in a string, or a function, not {type(rule).__name__}.")
         options = {"depends_on_rows": learns, "skip": skip, "detail": f"{name} = {shown}"}
         recipe = add_step(recipe, "step_mutate", [EVERYTHING], learn, **options)
     return recipe
@@ -125,14 +123,10 @@ def _learn_products(right: Node, source: str, sep: str, catalog: Catalog, _: Any
             case Call(function=function, arguments=() | (Literal(),) as arguments) if function in SELECTORS:
                 selection = SELECTORS[function](*(getattr(argument, "value", None) for argument in arguments))
             case _:
-                raise error_at(
-                    source, node.at, "Use only names and selectors here. Compute with step_mutate()."
-                )
+                raise error_at(source, node.at, "Use only names and selectors here. Compute with step_mutate().")
         return [Name(node.at, name) for name in select([selection], catalog)]
 
-    terms = [
-        [node.names()[0] for node in term] for term in expand(right, source, stand_ins).terms if len(term) > 1
-    ]
+    terms = [[node.names()[0] for node in term] for term in expand(right, source, stand_ins).terms if len(term) > 1]
     factors = {name: c for term in terms for name in term if isinstance(c := catalog.table[name], Factor)}
     for name, factor in factors.items():
         check_dummies(factor, name)

@@ -31,9 +31,7 @@ def step_poly(recipe: Recipe, *columns: Selection, degree: int = 2) -> Recipe:
     """
     degree = check_count(degree, "degree", 1, bases.MAX_BASIS_SIZE)
     names = [f"_poly_{number + 1}" for number in range(degree)]
-    return add_step(
-        recipe, "step_poly", columns, each_column(_learn_basis, learner=bases.poly, suffixes=names)
-    )
+    return add_step(recipe, "step_poly", columns, each_column(_learn_basis, learner=bases.poly, suffixes=names))
 
 
 def step_ns(recipe: Recipe, *columns: Selection, deg_free: int = 2) -> Recipe:
@@ -62,23 +60,18 @@ def step_pca(
     ['price', 'PC1', 'PC2']
     """
     share = None if threshold is None else check_number(threshold, "threshold", 0, 1)
-    return add_step(
-        recipe, "step_pca", columns, partial(_learn_pca, check_count(num_comp, "num_comp"), share, prefix)
-    )
+    return add_step(recipe, "step_pca", columns, partial(_learn_pca, check_count(num_comp, "num_comp"), share, prefix))
 
 
 def _learn_basis(
     column: Column, name: str, learner: Callable[..., Any], suffixes: list[str]
 ) -> Callable[[Column], Table]:
-    return partial(
-        _expand, name, bases.learn_from(learner, as_numbers(column, name), name, len(suffixes)), suffixes
-    )
+    return partial(_expand, name, bases.learn_from(learner, as_numbers(column, name), name, len(suffixes)), suffixes)
 
 
 def _expand(name: str, basis: Callable[[Floats], Floats], suffixes: list[str], column: Column) -> Table:
     return {
-        name + suffix: values
-        for suffix, values in zip(suffixes, basis(_matrix({name: column})[:, 0]).T, strict=True)
+        name + suffix: values for suffix, values in zip(suffixes, basis(_matrix({name: column})[:, 0]).T, strict=True)
     }
 
 

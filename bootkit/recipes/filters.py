@@ -52,9 +52,7 @@ def step_nzv(recipe: Recipe, *columns: Selection, freq_cut: float = 95 / 5, uniq
     >>> list(rec.step_nzv(bk.all_predictors()).prep().bake(None))
     ['x']
     """
-    learn = partial(
-        _learn_nzv, check_number(freq_cut, "freq_cut", 0), check_number(unique_cut, "unique_cut", 0, 100)
-    )
+    learn = partial(_learn_nzv, check_number(freq_cut, "freq_cut", 0), check_number(unique_cut, "unique_cut", 0, 100))
     return add_step(recipe, "step_nzv", columns, learn)
 
 
@@ -84,9 +82,7 @@ def _learn_rm(catalog: Catalog, _: Any) -> Transform:
 
 
 def _learn_nzv(freq_cut: float, unique_cut: float, catalog: Catalog, _: Any) -> Transform:
-    return partial(
-        _keep, [name for name, column in catalog.table.items() if _varies(column, freq_cut, unique_cut)]
-    )
+    return partial(_keep, [name for name, column in catalog.table.items() if _varies(column, freq_cut, unique_cut)])
 
 
 def _varies(column: Column, freq_cut: float, unique_cut: float) -> bool:

@@ -84,6 +84,4 @@ def _fill_numbers(name: str, value: float, column: Column) -> Floats:
 
 def fill_level(level: Any, column: Any) -> Factor:
     factor = column.with_levels(dict.fromkeys([*column.levels, level]))
-    return Factor(
-        np.where(factor.codes < 0, factor.levels.index(level), factor.codes), factor.levels, factor.misread
-    )
+    return Factor(np.where(factor.codes < 0, factor.levels.index(level), factor.codes), factor.levels, factor.misread)

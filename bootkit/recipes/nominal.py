@@ -20,9 +20,7 @@ if TYPE_CHECKING:
     from bootkit.recipes.recipe import Recipe
 
 
-def step_dummy(
-    recipe: Recipe, *columns: Selection, one_hot: bool = False, keep_original_cols: bool = False
-) -> Recipe:
+def step_dummy(recipe: Recipe, *columns: Selection, one_hot: bool = False, keep_original_cols: bool = False) -> Recipe:
     """Replace each factor by a 0/1 column for every level but the first, or with `one_hot` for every level.
 
     Examples
@@ -63,9 +61,7 @@ def step_novel(recipe: Recipe, *columns: Selection, new_level: str = "new") -> R
     >>> rec.step_novel("x").prep().bake(pd.DataFrame({"x": ["b", "z"]}))["x"].tolist()
     ['b', 'new']
     """
-    return add_step(
-        recipe, "step_novel", columns, each_column(_learn_novel, level=new_level), depends_on_rows=False
-    )
+    return add_step(recipe, "step_novel", columns, each_column(_learn_novel, level=new_level), depends_on_rows=False)
 
 
 def step_unknown(recipe: Recipe, *columns: Selection, new_level: str = "unknown") -> Recipe:

@@ -30,9 +30,7 @@ def step_normalize(recipe: Recipe, *columns: Selection, skip: bool = False) -> R
     >>> rec.step_normalize("x").prep().bake(None)["x"].tolist()
     [-1.0, 0.0, 1.0]
     """
-    return add_step(
-        recipe, "step_normalize", columns, each_column(_learn_scaling, centred=True, factor=1), skip=skip
-    )
+    return add_step(recipe, "step_normalize", columns, each_column(_learn_scaling, centred=True, factor=1), skip=skip)
 
 
 def step_center(recipe: Recipe, *columns: Selection, skip: bool = False) -> Recipe:
@@ -44,9 +42,7 @@ def step_center(recipe: Recipe, *columns: Selection, skip: bool = False) -> Reci
     >>> rec.step_center("x").prep().bake(None)["x"].tolist()
     [-2.0, 0.0, 2.0]
     """
-    return add_step(
-        recipe, "step_center", columns, each_column(_learn_scaling, centred=True, factor=None), skip=skip
-    )
+    return add_step(recipe, "step_center", columns, each_column(_learn_scaling, centred=True, factor=None), skip=skip)
 
 
 def step_scale(recipe: Recipe, *columns: Selection, factor: float = 1, skip: bool = False) -> Recipe:
@@ -81,9 +77,7 @@ def step_log(
     if check_number(base, "base", 0) in (0, 1):
         raise ValueError(f"`base` must be above 0 and other than 1, not {base}.")
     log = partial(_log, base=base, offset=check_number(offset, "offset"), signed=check_flag(signed, "signed"))
-    return add_step(
-        recipe, "step_log", columns, each_column(_fixed, function=log), depends_on_rows=False, skip=skip
-    )
+    return add_step(recipe, "step_log", columns, each_column(_fixed, function=log), depends_on_rows=False, skip=skip)
 
 
 def step_sqrt(recipe: Recipe, *columns: Selection, skip: bool = False) -> Recipe:
@@ -99,9 +93,7 @@ def step_sqrt(recipe: Recipe, *columns: Selection, skip: bool = False) -> Recipe
     return add_step(recipe, "step_sqrt", columns, learn, depends_on_rows=False, skip=skip)
 
 
-def _learn_scaling(
-    column: Column, name: str, centred: bool, factor: float | None
-) -> Callable[[Column], Floats]:
+def _learn_scaling(column: Column, name: str, centred: bool, factor: float | None) -> Callable[[Column], Floats]:
     found = bases.learn_from(bases.scale, as_numbers(column, name), name)
     scaling = bases.Scaling(found.centre * centred, found.spread * factor if factor else 1.0)
     return _fixed(column, name, scaling)

@@ -57,9 +57,7 @@ def _plain_names(side: Node, source: str, columns: dict[str, None], others: list
     terms = expand_right(side, source, others)
     for node in terms.mentioned:
         if not isinstance(node, Name):
-            raise error_at(
-                source, node.at, "A recipe's formula only names columns. Use steps such as step_log()."
-            )
+            raise error_at(source, node.at, "A recipe's formula only names columns. Use steps such as step_log().")
         if node.name not in columns:
             raise error_at(source, node.at, str(missing_column(node.name, columns, "data")))
     if crossed := next((term for term in terms.terms if len(term) > 1), None):
@@ -80,9 +78,7 @@ def update_role(recipe: Recipe, *columns: Selection, new_role: str = "predictor"
     """
     if not isinstance(new_role, str) or not new_role:
         raise TypeError('`new_role` must be a name such as "id".')
-    chosen = select(
-        check_selection(columns, "update_role"), check_recipe(recipe).catalog(recipe.data, "data")
-    )
+    chosen = select(check_selection(columns, "update_role"), check_recipe(recipe).catalog(recipe.data, "data"))
     return replace(recipe, roles=recipe.roles | dict.fromkeys(chosen, new_role), trained=None)
 
 
@@ -105,9 +101,7 @@ def prep(recipe: Recipe, training: pd.DataFrame | None = None) -> Recipe:
         if isinstance(column, Factor) and after.roles[name] in ("predictor", "outcome"):
             column.meant()
     nothing = slice(0, 0)
-    return replace(
-        recipe, data=data, trained=_Trained(steps, take(before.table, nothing), take(after.table, nothing))
-    )
+    return replace(recipe, data=data, trained=_Trained(steps, take(before.table, nothing), take(after.table, nothing)))
 
 
 @warns_once
@@ -176,9 +170,7 @@ class Recipe:
         return replace(self, steps=(*self.steps, step), trained=None)
 
     def catalog(self, data: pd.DataFrame, name: str) -> Catalog:
-        dates = frozenset(
-            label for label, series in get_columns(data, self.roles, name).items() if holds_dates(series)
-        )
+        dates = frozenset(label for label, series in get_columns(data, self.roles, name).items() if holds_dates(series))
         return Catalog(without_unused_levels(read_table(data, self.roles, name)), self.roles, dates)
 
     def __repr__(self) -> str:

@@ -34,9 +34,7 @@ class Step:
         return f"{self.name}({self.detail or ', '.join(map(str, self.selection))})"
 
 
-def add_step(
-    recipe: "Recipe", name: str, selection: Sequence[Any], learn: Learner, **options: Any
-) -> "Recipe":
+def add_step(recipe: "Recipe", name: str, selection: Sequence[Any], learn: Learner, **options: Any) -> "Recipe":
     if not hasattr(recipe, "with_step"):
         raise TypeError(f"{name}() takes a recipe first, not {type(recipe).__name__}. Start with recipe().")
     return recipe.with_step(Step(name, check_selection(selection, name), learn, **options))
@@ -99,15 +97,11 @@ def learn_steps(
                 _require_only_outcomes_changed(catalog, table)
         except ValueError as error:
             raise ValueError(f"In {step}: {error}") from error
-        catalog = replace(
-            catalog, table=table, roles={name: catalog.roles.get(name, "predictor") for name in table}
-        )
+        catalog = replace(catalog, table=table, roles={name: catalog.roles.get(name, "predictor") for name in table})
     return learned, catalog
 
 
 def _require_only_outcomes_changed(before: Catalog, after: Table) -> None:
     for name, column in after.items():
         if column is not before.table.get(name) and before.roles.get(name) != "outcome":
-            raise ValueError(
-                f'skip=True is for outcomes only: new data needs "{name}" treated as training was.'
-            )
+            raise ValueError(f'skip=True is for outcomes only: new data needs "{name}" treated as training was.')

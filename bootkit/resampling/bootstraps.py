@@ -81,9 +81,7 @@ def check_times(times: int, name: str = "times") -> int:
 def draw_bootstraps(n: int, times: int, strata: Stratifier | None, stream: Stream) -> list[Partition]:
     if strata is None:
         return draw_partitions([_WithReplacement(n)], n, times, stream)
-    return draw_partitions(
-        [_WithReplacement(len(rows), rows) for rows in strata.members(stream)], n, times, stream
-    )
+    return draw_partitions([_WithReplacement(len(rows), rows) for rows in strata.members(stream)], n, times, stream)
 
 
 @dataclass(frozen=True, eq=False)

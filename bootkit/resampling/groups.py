@@ -118,23 +118,17 @@ def group_vfold_cv(
     v = len(sizes) if v is None else check_count(v, "v", 2, len(sizes))
     check_choice(balance, "balance", ("groups", "observations"))
     if repeats > 1 and v == len(sizes):
-        raise ValueError(
-            "With one fold per group every repeat is the same. Lower `v`, or set `repeats` to 1."
-        )
+        raise ValueError("With one fold per group every repeat is the same. Lower `v`, or set `repeats` to 1.")
     layers = _group_strata(data, codes, strata, pool, stream)
     assign = _folds_by_count if balance == "groups" else _folds_by_size
-    return fold_rset(
-        data, [assign(sizes, layers, v, stream)[codes] for _ in range(repeats)], numbered("Resample", v)
-    )
+    return fold_rset(data, [assign(sizes, layers, v, stream)[codes] for _ in range(repeats)], numbered("Resample", v))
 
 
 def _group_codes(data: pd.DataFrame, group: str) -> Ints:
     """Number the groups in order of first appearance."""
     codes, groups = pd.factorize(get_column(data, group, "data"))
     if missing := int((codes < 0).sum()):
-        raise ValueError(
-            f'The `group` column "{group}" is missing in {counted(missing, "row")}. Fill or drop them.'
-        )
+        raise ValueError(f'The `group` column "{group}" is missing in {counted(missing, "row")}. Fill or drop them.')
     if len(groups) < 2:
         raise ValueError(f'The `group` column "{group}" must have at least 2 groups.')
     return codes
@@ -175,10 +169,7 @@ def _draw_groups(
 ) -> list[Partition]:
     codes, stream = _group_codes(data, group), stream_for(seed)
     sizes = np.bincount(codes)
-    samplers = [
-        _WholeGroups(codes, sizes, groups, prop)
-        for groups in _group_strata(data, codes, strata, pool, stream)
-    ]
+    samplers = [_WholeGroups(codes, sizes, groups, prop) for groups in _group_strata(data, codes, strata, pool, stream)]
     return draw_partitions(samplers, len(data), times, stream)
 
 

@@ -51,6 +51,4 @@ def initial_time_split(data: pd.DataFrame, prop: float = 0.75, lag: int = 0) -> 
     data = own_data(data, 2)
     n = len(data)
     size = check_some_rows(math.floor(n * check_share(prop, "prop")), prop, n)
-    return RSplit(
-        data, Partition(n, range(size), range(size - check_count(lag, "lag", 0, size), n)), "initial"
-    )
+    return RSplit(data, Partition(n, range(size), range(size - check_count(lag, "lag", 0, size), n)), "initial")

@@ -64,9 +64,7 @@ def manual_rset(splits: Sequence[RSplit], ids: Sequence[str]) -> pd.DataFrame:
         raise ValueError(f"`ids` must hold one distinct name for each of the {len(checked)} `splits`.")
     # Splits made one by one each copied the data.
     data = checked[0].data
-    shared = [
-        RSplit(data, s.partition, s.kind) if type(s) is RSplit and s.data.equals(data) else s for s in checked
-    ]
+    shared = [RSplit(data, s.partition, s.kind) if type(s) is RSplit and s.data.equals(data) else s for s in checked]
     return rset_of(shared, id=names)
 
 
@@ -75,7 +73,5 @@ def _positions(values: Any, side: str, n: int) -> Ints:
     if positions.size and (positions.ndim != 1 or positions.dtype.kind not in "iu"):
         raise TypeError(f'`x["{side}"]` must be a list of whole-number positions.')
     if positions.size and not 0 <= positions.min() <= positions.max() < n:
-        raise ValueError(
-            f'`x["{side}"]` must hold positions from 0 to {n - 1}: they are 0-based, unlike R\'s.'
-        )
+        raise ValueError(f'`x["{side}"]` must hold positions from 0 to {n - 1}: they are 0-based, unlike R\'s.')
     return positions.astype(np.intp)

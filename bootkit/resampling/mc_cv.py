@@ -38,22 +38,17 @@ def mc_cv(
     1  <split [40/10]>  Resample2
     """
     data, times = own_data(data, 2), check_times(times)
-    partitions = draw_subsets(
-        len(data), prop, times, stratifier(data, strata, breaks, pool), stream_for(seed)
-    )
+    partitions = draw_subsets(len(data), prop, times, stratifier(data, strata, breaks, pool), stream_for(seed))
     return numbered_rset(data, partitions, "Resample", "holdout")
 
 
-def draw_subsets(
-    n: int, prop: float, times: int, strata: Stratifier | None, stream: Stream
-) -> list[Partition]:
+def draw_subsets(n: int, prop: float, times: int, strata: Stratifier | None, stream: Stream) -> list[Partition]:
     prop = check_share(prop, "prop")
     if strata is None:
         samplers = [WithoutReplacement(n, math.floor(n * prop))]
     else:
         samplers = [
-            WithoutReplacement(len(rows), math.floor(len(rows) * prop), rows)
-            for rows in strata.members(stream)
+            WithoutReplacement(len(rows), math.floor(len(rows) * prop), rows) for rows in strata.members(stream)
         ]
     check_some_rows(sum(sampler.size for sampler in samplers), prop, n)
     return draw_partitions(samplers, n, times, stream)

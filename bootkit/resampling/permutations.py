@@ -51,9 +51,7 @@ def permutations(
     data, times, apparent = own_data(data), check_times(times), check_flag(apparent, "apparent")
     chosen = get_columns(data, permute if isinstance(permute, list | tuple) else [permute], "data")
     if not 0 < len(chosen) < data.shape[1]:
-        raise ValueError(
-            "`permute` must name some of the columns, but not all: that would only reorder the rows."
-        )
+        raise ValueError("`permute` must name some of the columns, but not all: that would only reorder the rows.")
     places, n = [column_names(data).index(name) for name in chosen], len(data)
     drawn = draw_partitions([WithoutReplacement(n, n)], n, times, stream_for(seed))
     splits: list[RSplit] = [PermutedSplit(data, partition, places) for partition in drawn]

@@ -45,9 +45,7 @@ def numbered_rset(
 ) -> pd.DataFrame:
     splits = [RSplit(data, partition, kind) for partition in partitions]
     ids = numbered(prefix, len(splits))
-    return (
-        rset_of([*splits, apparent_split(data)], id=[*ids, APPARENT]) if apparent else rset_of(splits, id=ids)
-    )
+    return rset_of([*splits, apparent_split(data)], id=[*ids, APPARENT]) if apparent else rset_of(splits, id=ids)
 
 
 def splits_of(resamples: Any, name: str = "resamples") -> list[RSplit]:
@@ -61,9 +59,7 @@ def splits_of(resamples: Any, name: str = "resamples") -> list[RSplit]:
     if not splits:
         raise ValueError(f"`{name}` has no rows; it needs at least 1.")
     if not all(isinstance(split, RSplit) for split in splits):
-        raise TypeError(
-            f'The "splits" column of `{name}` must hold splits. Text read from a file will not do.'
-        )
+        raise TypeError(f'The "splits" column of `{name}` must hold splits. Text read from a file will not do.')
     return splits
 
 
@@ -91,9 +87,7 @@ class Resamples:
         if not splits:
             raise ValueError("`resamples` holds only the apparent split, which is not a resample.")
         if any(split.kind == "permutation" for split in splits):
-            raise ValueError(
-                "`resamples` holds permutations, which have no assessment sets. Use bootstraps()."
-            )
+            raise ValueError("`resamples` holds permutations, which have no assessment sets. Use bootstraps().")
         if bootstrap and any(split.kind != "bootstrap" for split in splits):
             raise ValueError(
                 "`resamples` must come from bootstraps(), group_bootstraps() or block_bootstraps(). "
@@ -101,9 +95,7 @@ class Resamples:
             )
         ids = id_columns(resamples)[kept].reset_index(drop=True)
         if ids.duplicated().any():
-            raise ValueError(
-                '`resamples` repeats an id. Give each resample its own value in the column "id".'
-            )
+            raise ValueError('`resamples` repeats an id. Give each resample its own value in the column "id".')
         return cls(data, splits, ids)
 
 
@@ -154,9 +146,7 @@ def tidy_splits(x: RSplit | pd.DataFrame, unique_ind: bool = True) -> pd.DataFra
     sides = [side for split in splits for side in (split.in_id, split.out_id)]
     sides = [np.unique(side) for side in sides] if unique_ind else sides
     side_of_row = np.repeat(np.arange(len(sides)), [len(side) for side in sides])
-    rows = pd.DataFrame(
-        {"Row": np.concatenate(sides), "Data": np.where(side_of_row % 2, "Assessment", "Analysis")}
-    )
+    rows = pd.DataFrame({"Row": np.concatenate(sides), "Data": np.where(side_of_row % 2, "Assessment", "Analysis")})
     if not isinstance(x, RSplit):
         ids = id_columns(x)
         single = "Fold" if str(ids["id"].iloc[0]).startswith("Fold") else "Resample"

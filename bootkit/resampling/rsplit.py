@@ -65,9 +65,7 @@ def check_split(split: Any, name: str = "x") -> RSplit:
     if not isinstance(split, RSplit):
         is_set = isinstance(split, pd.DataFrame) and "splits" in split
         hint = ' Take one from the set: `resamples["splits"][0]`.' if is_set else ""
-        raise TypeError(
-            f"`{name}` must be a split, such as initial_split() gives, not {type(split).__name__}.{hint}"
-        )
+        raise TypeError(f"`{name}` must be a split, such as initial_split() gives, not {type(split).__name__}.{hint}")
     return split
 
 

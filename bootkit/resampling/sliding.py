@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from bootkit.core.reading import holds_dates, read_numbers
 from bootkit.resampling.partition import Partition
 from bootkit.resampling.rset import numbered_rset, own_data
 
-Span = float | datetime.timedelta | pd.DateOffset
+Span: TypeAlias = float | datetime.timedelta | pd.DateOffset
 
 _MONTHS = {"year": 12, "quarter": 3, "month": 1}
 _SECONDS = {"week": 7 * 86400, "day": 86400, "hour": 3600, "minute": 60, "second": 1}
@@ -54,9 +54,7 @@ def rolling_origin(
     initial = check_count(initial, "initial", 1, n - 1)
     assess, lag = check_count(assess, "assess", 1, n - initial), check_count(lag, "lag", 0, initial)
     partitions = [
-        Partition(
-            n, range(0 if cumulative else origin - initial, origin), range(origin - lag, origin + assess)
-        )
+        Partition(n, range(0 if cumulative else origin - initial, origin), range(origin - lag, origin + assess))
         for origin in range(initial, n - assess + 1, check_count(skip, "skip", 0) + 1)
     ]
     return numbered_rset(data, partitions, "Slice", "holdout")

@@ -54,9 +54,7 @@ def stratifier(data: pd.DataFrame, strata: Strata, breaks: int, pool: float) -> 
     counts = cells.counts()
     kept = (counts > 0) & (counts / len(cells) >= (pool if pools else 0))
     if not kept.any():
-        warn(
-            f"No stratum of {quoted(columns)} has `pool` = {pool:g} of the rows, so none are used. Lower `pool`."
-        )
+        warn(f"No stratum of {quoted(columns)} has `pool` = {pool:g} of the rows, so none are used. Lower `pool`.")
         return Stratifier(np.zeros(len(cells), np.intp))
     if (small := ~kept & (counts > 0)).any():
         warn(
@@ -66,16 +64,11 @@ def stratifier(data: pd.DataFrame, strata: Strata, breaks: int, pool: float) -> 
         )
     if missing := int((cells.codes < 0).sum()):
         warn(f"{quoted(columns)} is missing in {counted(missing, 'row')}, pooled at random with the strata.")
-    return Stratifier(
-        cells.with_levels(level for level, keep in zip(cells.levels, kept, strict=True) if keep).codes
-    )
+    return Stratifier(cells.with_levels(level for level, keep in zip(cells.levels, kept, strict=True) if keep).codes)
 
 
 def _is_continuous(column: Column) -> bool:
-    return (
-        not isinstance(column, Factor)
-        and len(np.unique(column[~is_missing(column)])) > _MOST_VALUES_OF_A_CATEGORY
-    )
+    return not isinstance(column, Factor) and len(np.unique(column[~is_missing(column)])) > _MOST_VALUES_OF_A_CATEGORY
 
 
 def _as_strata(column: Column, breaks: int, name: str) -> Factor:
@@ -90,9 +83,7 @@ def _as_strata(column: Column, breaks: int, name: str) -> Factor:
 
 def _quantile_bins(values: Floats, bins: int) -> Factor:
     inner = np.unique(np.nanquantile(values, np.arange(bins + 1) / bins))[1:-1]
-    return Factor(
-        np.where(np.isnan(values), -1, np.searchsorted(inner, values)), tuple(range(len(inner) + 1))
-    )
+    return Factor(np.where(np.isnan(values), -1, np.searchsorted(inner, values)), tuple(range(len(inner) + 1)))
 
 
 def _crossed(factors: list[Factor]) -> Factor:
@@ -102,6 +93,4 @@ def _crossed(factors: list[Factor]) -> Factor:
     crossed = np.full(len(codes), -1)
     crossed[complete] = found.ravel()
     labels = [factor.labels for factor in factors]
-    return Factor(
-        crossed, tuple(tuple(own[code] for own, code in zip(labels, cell, strict=True)) for cell in cells)
-    )
+    return Factor(crossed, tuple(tuple(own[code] for own, code in zip(labels, cell, strict=True)) for cell in cells))

@@ -42,9 +42,7 @@ def vfold_cv(
     data = own_data(data, 2)
     v, repeats = check_count(v, "v", 2, len(data)), check_times(repeats, "repeats")
     layers, stream = stratifier(data, strata, breaks, pool), stream_for(seed)
-    return fold_rset(
-        data, [draw_folds(len(data), v, layers, stream) for _ in range(repeats)], numbered("Fold", v)
-    )
+    return fold_rset(data, [draw_folds(len(data), v, layers, stream) for _ in range(repeats)], numbered("Fold", v))
 
 
 def loo_cv(data: pd.DataFrame, *, seed: Seed = None) -> pd.DataFrame:
@@ -71,9 +69,7 @@ def draw_folds(n: int, v: int, strata: Stratifier | None, stream: Stream) -> Int
 def fold_rset(data: pd.DataFrame, repeats: Sequence[Ints], names: list[str]) -> pd.DataFrame:
     """Make the set that holds out each fold of each repeat."""
     if any(len(np.unique(folds)) < len(names) for folds in repeats):
-        raise ValueError(
-            f"`v` = {len(names)} exceeds the size of every stratum, so a fold is empty. Lower `v`."
-        )
+        raise ValueError(f"`v` = {len(names)} exceeds the size of every stratum, so a fold is empty. Lower `v`.")
     splits = [
         RSplit(data, Partition(len(data), None, held_out), "holdout")
         for folds in repeats

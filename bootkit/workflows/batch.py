@@ -39,9 +39,7 @@ class Batch:
         return (self.counts == 0).astype(float)
 
     def assessment_sets(self) -> list[Ints]:
-        return [
-            self.training.among_complete(partition.assessment(), partition.n) for partition in self.partitions
-        ]
+        return [self.training.among_complete(partition.assessment(), partition.n) for partition in self.partitions]
 
     def coefficients(self) -> Coefficients | None:
         found = self.model.fits.coefficients()

@@ -48,9 +48,7 @@ class Encoder:
         check_finite(x, "A product of predictors")
         y = None if variables.outcome is None else self.outcome_numbers(variables.outcome)
         columns = _flat_columns(variables.predictors) if self.engine.takes_columns else None
-        design = Design(
-            x, layout.names, self.preprocessor.intercept, y, self.levels, variables.offset, None, columns
-        )
+        design = Design(x, layout.names, self.preprocessor.intercept, y, self.levels, variables.offset, None, columns)
         usable = np.ones(len(x), bool)
         for rows in gaps(variables, table, self.engine, self.preprocessor).values():
             usable &= ~rows
@@ -69,7 +67,7 @@ def gaps(variables: Variables, table: Table, engine: Engine, preprocessor: Prepr
         preprocessor.outcome_name: variables.outcome,
         "offset": variables.offset,
     }
-    found = {}
+    found: dict[str, Any] = {}
     for name, value in needed.items():
         if value is None:
             continue

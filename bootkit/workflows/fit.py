@@ -58,9 +58,7 @@ def predict(workflow: Blueprint, new_data: pd.DataFrame, type: str | None = None
     1           Y
     """
     training, new_data = _trained(workflow), as_frame(new_data, "new_data")
-    kinds = (
-        ["numeric"] if training.levels is None else ["class", "prob"][: 1 + training.engine.has_probabilities]
-    )
+    kinds = ["numeric"] if training.levels is None else ["class", "prob"][: 1 + training.engine.has_probabilities]
     kind = kinds[0] if type is None else check_choice(type, "type", kinds)
     columns = prediction_columns(training.model.predict(training.read_new(new_data))[0], training)
     wanted = [name for name in columns if (name == ".pred_class") == (kind == "class")]
@@ -81,9 +79,7 @@ def augment(workflow: Blueprint, new_data: pd.DataFrame) -> pd.DataFrame:
     columns = prediction_columns(training.model.predict(training.read_new(new_data))[0], training)
     encoder, preprocessor = training.encoder, training.encoder.preprocessor
     if training.levels is None and set(preprocessor.outcomes) <= set(column_names(new_data)):
-        table = read_like(
-            new_data, training.table, preprocessor.predictors + preprocessor.outcomes, "new_data"
-        )
+        table = read_like(new_data, training.table, preprocessor.predictors + preprocessor.outcomes, "new_data")
         outcome = encoder.learned.variables(table, with_outcome=True).outcome
         assert outcome is not None
         columns[".resid"] = encoder.outcome_numbers(outcome) - columns[".pred"]
@@ -163,7 +159,5 @@ def prediction_columns(predictions: Floats, training: Training) -> dict[str, Any
 def _trained(workflow: Any) -> Training:
     trained = check_workflow(workflow).trained
     if trained is None:
-        raise ValueError(
-            "The workflow has not been fitted. fit() gives a new workflow: keep what it returns."
-        )
+        raise ValueError("The workflow has not been fitted. fit() gives a new workflow: keep what it returns.")
     return trained

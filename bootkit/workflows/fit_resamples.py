@@ -97,9 +97,7 @@ class _Assess:
         # Only the rows that some resample assesses are predicted; one at least, since engines refuse none.
         needed = np.union1d(np.flatnonzero(weights.any(axis=0)), [0])
         predictions = batch.model.fits.predict(batch.design.take(needed))
-        scores = [
-            metric.score(batch.truth[needed], predictions, weights[:, needed]) for metric in self.metrics
-        ]
+        scores = [metric.score(batch.truth[needed], predictions, weights[:, needed]) for metric in self.metrics]
         saved = zip(sets, predictions, strict=True) if self.save_pred else ()
         return {
             "scores": np.column_stack(scores),
@@ -109,9 +107,7 @@ class _Assess:
 
 def _prediction_rows(readings: Readings, ids: pd.DataFrame, training: Training) -> pd.DataFrame:
     by_place = {
-        place: one
-        for places, saved in readings.blocks("saved")
-        for place, one in zip(places, saved, strict=True)
+        place: one for places, saved in readings.blocks("saved") for place, one in zip(places, saved, strict=True)
     }
     ordered = [by_place[place] for place in range(len(by_place))]
     rows, predictions, truth = (np.concatenate(parts) for parts in zip(*ordered, strict=True))
@@ -142,9 +138,7 @@ def collect_metrics(x: pd.DataFrame, summarize: bool = True) -> pd.DataFrame:
     frame = frame[frame[".metric"].notna() & (frame["id"] != "Apparent")]
     if check_flag(summarize, "summarize"):
         return mean_and_error(frame, [".metric"])[[".metric", "mean", "n", "std_err"]]
-    return frame[[name for name in ("id", "id2", ".metric", ".estimate") if name in frame]].reset_index(
-        drop=True
-    )
+    return frame[[name for name in ("id", "id2", ".metric", ".estimate") if name in frame]].reset_index(drop=True)
 
 
 def collect_predictions(x: pd.DataFrame) -> pd.DataFrame:

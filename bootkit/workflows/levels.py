@@ -23,16 +23,14 @@ class LevelWatch:
                     self.levels.append((name.strip("`"), label))
                     self.rows.append(rows)
         spread = np.linspace(0, 1, _PROBES)
-        self.probes = np.array(
-            [rows[(spread * (len(rows) - 1)).round().astype(int)] for rows in self.rows], np.intp
-        )
+        self.probes = np.array([rows[(spread * (len(rows) - 1)).round().astype(int)] for rows in self.rows], np.intp)
 
     def lacking(self, counts: Floats) -> Bools:
         """Tell, by resample and level, whether the analysis set has no such row."""
         if not self.levels:
             return np.zeros((len(counts), 0), bool)
         # A few of a level's rows settle nearly every case.
-        lacks = ~counts[:, self.probes].any(axis=2)
+        lacks = counts[:, self.probes].sum(axis=2) == 0
         for level in np.flatnonzero(lacks.any(axis=0)):
             lacks[:, level] = ~counts[:, self.rows[level]].any(axis=1)
         return lacks

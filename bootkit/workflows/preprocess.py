@@ -59,22 +59,16 @@ class Preprocessor(Protocol):
         """Learn from `table`. For a resample, `whole` is what the whole data gave."""
 
 
-def bind(
-    given: Formula | Recipe, data: pd.DataFrame, name: str, weights: str | None
-) -> tuple[Preprocessor, Table]:
+def bind(given: Formula | Recipe, data: pd.DataFrame, name: str, weights: str | None) -> tuple[Preprocessor, Table]:
     """Match a formula or a recipe to the argument called `name`, and read the columns that it uses."""
     if isinstance(given, Formula):
         bound = given.bind(column_names(data), name, reserved=[] if weights is None else [weights])
-        return _Formula(bound), without_unused_levels(
-            read_table(data, bound.predictors + bound.outcomes, name)
-        )
+        return _Formula(bound), without_unused_levels(read_table(data, bound.predictors + bound.outcomes, name))
     roles = {label: "case_weights" if label == weights else role for label, role in given.roles.items()}
     catalog = replace(given, roles=roles).catalog(data, name)
     recipe = _Recipe(given.steps, roles, catalog.dates)
     if len(recipe.outcomes) != 1:
-        raise ValueError(
-            f"A workflow's recipe needs one outcome, but this has {quoted(recipe.outcomes) or 'none'}."
-        )
+        raise ValueError(f"A workflow's recipe needs one outcome, but this has {quoted(recipe.outcomes) or 'none'}.")
     return recipe, catalog.table
 
 
@@ -140,17 +134,13 @@ class _Recipe:
         return self.outcomes[0]
 
     def learn(self, table: Table, whole: "_LearnedRecipe | None") -> Learned:
-        steps, after = learn_steps(
-            self.steps, Catalog(table, self.roles, self.dates), whole.steps if whole else ()
-        )
+        steps, after = learn_steps(self.steps, Catalog(table, self.roles, self.dates), whole.steps if whole else ())
         if self.outcome_name not in after.table:
             raise ValueError(
                 f'A step removed the outcome "{self.outcome_name}". Select predictors only, as '
                 "all_nominal_predictors() and all_numeric_predictors() do."
             )
-        predictors = {
-            name: column for name, column in after.table.items() if after.roles[name] == "predictor"
-        }
+        predictors = {name: column for name, column in after.table.items() if after.roles[name] == "predictor"}
         for name, factor in _factors(predictors).items():
             check_dummies(factor, name)
         terms = [(Variable(name, getattr(column, "levels", None)),) for name, column in predictors.items()]
@@ -171,7 +161,7 @@ class _LearnedRecipe:
         return any(learned.step.depends_on_rows for learned in self.steps)
 
     def variables(self, table: Table, with_outcome: bool) -> Variables:
-        factors = {}
+        factors: dict[str, Factor] = {}
         for learned in self.steps:
             if learned.step.makes_dummies:
                 factors |= _factors({name: table[name] for name in learned.columns})
@@ -180,9 +170,7 @@ class _LearnedRecipe:
         for ((variable, _),) in self.layout.terms:
             column = table[variable.label]
             values[variable.label] = (
-                column.aligned(variable.levels or (), variable.label)
-                if isinstance(column, Factor)
-                else column
+                column.aligned(variable.levels or (), variable.label) if isinstance(column, Factor) else column
             )
         outcome = table[self.outcome] if with_outcome else None
         for name, value in (*values.items(), (self.outcome, outcome)):

@@ -34,9 +34,7 @@ class Readings:
 
     def blocks(self, key: str) -> list[tuple[Ints, Any]]:
         """Give each batch's value, with the places of its resamples among `positions`."""
-        return [
-            (self.positions.searchsorted(own), values[key]) for own, values in self._readings if key in values
-        ]
+        return [(self.positions.searchsorted(own), values[key]) for own, values in self._readings if key in values]
 
     def stacked(self, key: str) -> Any:
         """Join arrays that have a row per resample."""

@@ -62,9 +62,7 @@ def refit(
 def _chunk_size(training: Training, batches: bool) -> int:
     """Keep a batch's arrays in the cache, but give matrix products a few dozen rows while memory allows."""
     n, terms = len(training), len(training.design.terms)
-    wanted = (
-        min(max(_CELLS_IN_CACHE // n, 32), 512, _CELLS_IN_MEMORY // terms**2) if batches else _PLAIN_CHUNK
-    )
+    wanted = min(max(_CELLS_IN_CACHE // n, 32), 512, _CELLS_IN_MEMORY // terms**2) if batches else _PLAIN_CHUNK
     return max(min(wanted, _CELLS_IN_MEMORY // n), 1)
 
 
@@ -76,9 +74,7 @@ def _digested(digest: Digest, readings: list[Reading]) -> Reading:
         else:
             by_batch = zip(parts, readings, strict=True)
             joined.append(
-                np.concatenate(
-                    [np.broadcast_to(part, (len(own), part.shape[-1])) for part, (own, _) in by_batch]
-                )
+                np.concatenate([np.broadcast_to(part, (len(own), part.shape[-1])) for part, (own, _) in by_batch])
             )
     return np.concatenate([positions for positions, _ in readings]), digest(*joined)
 
@@ -134,32 +130,24 @@ class _Job:
         def alone(place: int) -> Batch:
             outcomes = None if sample.outcomes is None else sample.outcomes[place]
             seed = self._seed_of(start + place)
-            return batch(
-                np.array([place]), *self._fit_one(sample.rows[place], outcomes, seed, lacks[place].any())
-            )
+            return batch(np.array([place]), *self._fit_one(sample.rows[place], outcomes, seed, lacks[place].any()))
 
         if self.batcher is not None:
             fits, together = self.batcher.fit(sample)
             if len(places := np.flatnonzero(together)):
                 yield places, partial(batch, places, Model(fits, len(places)), training.design)
-        for place in np.flatnonzero(~together):
+        for place in np.flatnonzero(~together).tolist():
             yield np.array([place]), partial(alone, place)
 
-    def _fit_one(
-        self, rows: Ints, outcomes: Floats | None, seed: int, lacks_a_level: bool
-    ) -> tuple[Model, Any]:
+    def _fit_one(self, rows: Ints, outcomes: Floats | None, seed: int, lacks_a_level: bool) -> tuple[Model, Any]:
         training, encoder, design = self.training, None, self.training.design
         if not len(rows):
             raise ValueError("The analysis set has no complete rows.")
         if not self.same_design:
             encoder = training.encoder.relearned(take(training.table, rows))
             design = training_design(encoder, training.table, design.weights)
-        fit = training.engine.fit(
-            design.take(rows) if outcomes is None else replace(design, y=outcomes), seed
-        )
-        if not lacks_a_level and (
-            dropped := [term for term in fit.aliases if term not in training.fit.aliases]
-        ):
+        fit = training.engine.fit(design.take(rows) if outcomes is None else replace(design, y=outcomes), seed)
+        if not lacks_a_level and (dropped := [term for term in fit.aliases if term not in training.fit.aliases]):
             warn(f"columns such as {quoted(dropped)} were constant or collinear, and were left out.")
         return Model(fit, 1, encoder), design
 

@@ -51,9 +51,7 @@ class Training:
         return len(self.design)
 
     def read_new(self, new_data: pd.DataFrame) -> NewRows:
-        return self.new_rows(
-            read_like(new_data, self.table, self.encoder.preprocessor.predictors, "new_data")
-        )
+        return self.new_rows(read_like(new_data, self.table, self.encoder.preprocessor.predictors, "new_data"))
 
     def new_rows(self, table: Table) -> NewRows:
         return NewRows(table, self.encoder.encode(table))
@@ -139,9 +137,7 @@ def _classes(outcome: Any, preprocessor: Preprocessor) -> tuple[Any, ...]:
     levels = tuple(level for level, count in zip(factor.levels, factor.counts(), strict=True) if count)
     is_measured = len(levels) > _MOST_NUMBERS_AS_CLASSES or any(isinstance(level, float) for level in levels)
     if is_measured and not isinstance(outcome, Factor):
-        raise ValueError(
-            f'The model predicts classes, but the outcome "{name}" holds measurements. Use a regression.'
-        )
+        raise ValueError(f'The model predicts classes, but the outcome "{name}" holds measurements. Use a regression.')
     if len(levels) < 2:
         raise ValueError(f'The outcome "{name}" has only the class {quoted(levels)}; a classifier needs two.')
     return levels
@@ -172,6 +168,4 @@ def _check_fits(engine: Engine, design: Design, spec: ModelSpec, name: str) -> N
     if design.weights is not None and not engine.takes_weights:
         raise ValueError(f"{spec} does not take case weights. Leave out add_case_weights().")
     if design.offset is not None and not engine.takes_offset:
-        raise ValueError(
-            f"{spec} does not take an offset. Make it a predictor, or subtract it from the outcome."
-        )
+        raise ValueError(f"{spec} does not take an offset. Make it a predictor, or subtract it from the outcome.")

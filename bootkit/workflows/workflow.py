@@ -49,9 +49,7 @@ def add_formula(x: Workflow, formula: str) -> Workflow:
     Workflow
       Formula: price ~ .
     """
-    _require_empty(
-        check_workflow(x).preprocessor, "a formula or a recipe", "update_formula() or update_recipe()"
-    )
+    _require_empty(check_workflow(x).preprocessor, "a formula or a recipe", "update_formula() or update_recipe()")
     return update_formula(x, formula)
 
 
@@ -66,9 +64,7 @@ def add_recipe(x: Workflow, recipe: Recipe) -> Workflow:
         predictor: "sqft"
         outcome: "price"
     """
-    _require_empty(
-        check_workflow(x).preprocessor, "a formula or a recipe", "update_formula() or update_recipe()"
-    )
+    _require_empty(check_workflow(x).preprocessor, "a formula or a recipe", "update_formula() or update_recipe()")
     return update_recipe(x, recipe)
 
 
@@ -136,9 +132,7 @@ def update_model(x: Workflow, spec: Any, **engine_arguments: Any) -> Workflow:
       Model: rand_forest()
     """
     model = as_spec(spec)
-    return _updated(
-        x, model=replace(model, engine_arguments=model.engine_arguments + tuple(engine_arguments.items()))
-    )
+    return _updated(x, model=replace(model, engine_arguments=model.engine_arguments + tuple(engine_arguments.items())))
 
 
 def update_case_weights(x: Workflow, col: str) -> Workflow:

@@ -57,9 +57,7 @@ def test_632_plus_sees_through_a_model_that_memorises():
 
 def test_the_residual_bootstrap_has_its_closed_form():
     data, workflow = load("points"), bk.workflow("y ~ x1 + x2 + g", bk.linear_reg())
-    found = means(
-        workflow, 20_000, data, metrics="mse", method="residual", residuals="raw", seed=1
-    ).droplevel(1)
+    found = means(workflow, 20_000, data, metrics="mse", method="residual", residuals="raw", seed=1).droplevel(1)
     assert list(found.index) == ["apparent", "no_information", "in_sample", "simple", "optimism_corrected"]
     share = len(workflow.fit(data).tidy()) / len(data)
     assert (found[["in_sample", "simple"]] / found["apparent"]).tolist() == pytest.approx(
@@ -69,9 +67,7 @@ def test_the_residual_bootstrap_has_its_closed_form():
 
 def test_averages_skip_an_empty_out_of_bag_set():
     tiny = pd.DataFrame({"y": [1.0, 2, 4]})
-    summary = bk.summarise_error(
-        bk.error_boots(bk.workflow("y ~ 1", bk.linear_reg()), 50, training_data=tiny, seed=1)
-    )
+    summary = bk.summarise_error(bk.error_boots(bk.workflow("y ~ 1", bk.linear_reg()), 50, training_data=tiny, seed=1))
     counts = summary.set_index("measure")["n"]
     assert (
         counts["out_of_sample"]
@@ -83,6 +79,4 @@ def test_averages_skip_an_empty_out_of_bag_set():
 
 def test_a_metric_of_the_wrong_kind_is_refused():
     with pytest.raises(ValueError, match="roc_auc, which does not suit"):
-        bk.error_boots(
-            bk.workflow("y ~ x1", bk.linear_reg()), training_data=load("points"), metrics=bk.roc_auc
-        )
+        bk.error_boots(bk.workflow("y ~ x1", bk.linear_reg()), training_data=load("points"), metrics=bk.roc_auc)

@@ -63,14 +63,10 @@ def test_every_route_gives_the_same_summary(workflow, method, seed, monkeypatch)
     expected = bk.summarise_predictions(
         bk.predict_boots(workflow, 20, **DATA, method=method, seed=seed()), 0.8, mc_error=True
     )
-    fits = pickle.loads(
-        pickle.dumps(bk.fit_boots(workflow, 20, training_data=DATA["training_data"], seed=seed()))
-    )
+    fits = pickle.loads(pickle.dumps(bk.fit_boots(workflow, 20, training_data=DATA["training_data"], seed=seed())))
     options = {"method": method, "interval_width": 0.8, "mc_error": True}
     for draws_per_block in (10_000, 60, 1):
-        monkeypatch.setattr(
-            importlib.import_module("bootkit.boots.predict_boots"), "DRAWS_PER_BLOCK", draws_per_block
-        )
+        monkeypatch.setattr(importlib.import_module("bootkit.boots.predict_boots"), "DRAWS_PER_BLOCK", draws_per_block)
         for found in (
             bk.predict_intervals(workflow, 20, **DATA, **options, seed=seed()),
             bk.predict_intervals(fits, new_data=DATA["new_data"], **options),
@@ -92,13 +88,11 @@ def test_jackknife_plus_equals_mapie():
     mapie = JackknifeAfterBootstrapRegressor(
         LinearRegression(), confidence_level=0.9, resampling=Ours(n_resamplings=60)
     )
-    _, limits = mapie.fit_conformalize(
-        train[["x1", "x2"]].to_numpy(), train["y"].to_numpy()
-    ).predict_interval(new[["x1", "x2"]].to_numpy())
-    workflow = LINEAR.update_formula("y ~ x1 + x2")
-    ours = bk.predict_intervals(
-        workflow, resamples=boots, new_data=new, method="jackknife+", interval_width=0.9
+    _, limits = mapie.fit_conformalize(train[["x1", "x2"]].to_numpy(), train["y"].to_numpy()).predict_interval(
+        new[["x1", "x2"]].to_numpy()
     )
+    workflow = LINEAR.update_formula("y ~ x1 + x2")
+    ours = bk.predict_intervals(workflow, resamples=boots, new_data=new, method="jackknife+", interval_width=0.9)
     np.testing.assert_allclose(ours[[".pred_lower", ".pred_upper"]], limits[:, :, 0], rtol=1e-8)
 
 
@@ -117,12 +111,8 @@ def test_a_probability_interval_is_close_to_the_delta_method():
 
     ames, new = load("ames"), pd.DataFrame({"Year_Built": [1900, 1950]})
     workflow = bk.workflow("Central_Air ~ Year_Built", bk.logistic_reg())
-    ours = bk.predict_intervals(
-        workflow, 500, training_data=ames, new_data=new, interval="confidence", seed=1
-    )
-    glm = sm.GLM(
-        ames["Central_Air"] == "Y", sm.add_constant(ames["Year_Built"]), sm.families.Binomial()
-    ).fit()
+    ours = bk.predict_intervals(workflow, 500, training_data=ames, new_data=new, interval="confidence", seed=1)
+    glm = sm.GLM(ames["Central_Air"] == "Y", sm.add_constant(ames["Year_Built"]), sm.families.Binomial()).fit()
     np.testing.assert_allclose(
         ours[[".pred_lower", ".pred_upper"]], glm.get_prediction(sm.add_constant(new)).conf_int(), atol=0.015
     )
@@ -131,9 +121,7 @@ def test_a_probability_interval_is_close_to_the_delta_method():
 def test_an_empty_out_of_bag_set_still_gives_draws():
     tiny = pd.DataFrame({"y": [1.0, 2, 4]})
     assert any(not len(split.out_id) for split in bk.bootstraps(tiny, 50, seed=1)["splits"])
-    draws = bk.predict_boots(
-        bk.workflow("y ~ 1", bk.linear_reg()), 50, training_data=tiny, new_data=tiny, seed=1
-    )
+    draws = bk.predict_boots(bk.workflow("y ~ 1", bk.linear_reg()), 50, training_data=tiny, new_data=tiny, seed=1)
     assert np.isfinite(draws["model.pred"]).sum() == 150
 
 

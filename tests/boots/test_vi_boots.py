@@ -36,9 +36,9 @@ def test_permutation_importance_of_a_linear_model_has_its_closed_form():
 
 
 def test_a_lassos_exact_zero_has_no_sign():
-    vi = bk.vi_boots(
-        bk.workflow("y ~ .", bk.linear_reg(penalty=1)), 10, training_data=DATA, seed=1
-    ).set_index("variable")
+    vi = bk.vi_boots(bk.workflow("y ~ .", bk.linear_reg(penalty=1)), 10, training_data=DATA, seed=1).set_index(
+        "variable"
+    )
     assert (vi.loc["signal", "sign"] == "NEG").all()
     assert vi.loc["noise", "sign"].isna().all()
     assert (vi.loc["noise", "model.importance"] == 0).all()

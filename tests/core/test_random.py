@@ -62,9 +62,7 @@ def test_a_side_seed_does_not_move_the_stream():
 
 
 def test_a_zero_sd_draws_nothing_as_in_r():
-    assert bk.rnorm(3, mean=[0, 7, 0], sd=[1, 0, 1], seed=1).tolist() == [
-        *np.insert(bk.rnorm(2, seed=1), 1, 7)
-    ]
+    assert bk.rnorm(3, mean=[0, 7, 0], sd=[1, 0, 1], seed=1).tolist() == [*np.insert(bk.rnorm(2, seed=1), 1, 7)]
 
 
 @pytest.mark.parametrize(

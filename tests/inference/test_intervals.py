@@ -12,23 +12,17 @@ from tests.support import cases, load
 def assert_equal_r(found, expected):
     expected = pd.DataFrame(expected).set_index("term")
     numbers = [".lower", ".estimate", ".upper"]
-    np.testing.assert_allclose(
-        found.set_index("term").loc[expected.index, numbers], expected[numbers], rtol=1e-6
-    )
+    np.testing.assert_allclose(found.set_index("term").loc[expected.index, numbers], expected[numbers], rtol=1e-6)
     assert len(found) == len(expected)
 
 
 @cases("intervals")
 def test_long_frames_equal_rsample(case):
     data, workflow, alpha = load(case["data"]), bk.workflow(case["formula"], bk.linear_reg()), case["alpha"]
-    estimates = bk.coef_boots(workflow, case["n"], training_data=data, seed=case["seed"]).sample(
-        frac=1, random_state=1
-    )
+    estimates = bk.coef_boots(workflow, case["n"], training_data=data, seed=case["seed"]).sample(frac=1, random_state=1)
     assert_equal_r(bk.int_pctl(estimates, alpha=alpha), case["expect"]["percentile"])
     assert_equal_r(bk.int_t(estimates, alpha=alpha), case["expect"]["student-t"])
-    assert_equal_r(
-        bk.int_bca(estimates, alpha=alpha, jackknife=bk.jackknife(workflow, data)), case["expect"]["bca"]
-    )
+    assert_equal_r(bk.int_bca(estimates, alpha=alpha, jackknife=bk.jackknife(workflow, data)), case["expect"]["bca"])
 
 
 @cases("intervals")
@@ -55,9 +49,7 @@ def test_reg_intervals_equal_rsample(case):
 @cases("car_boot")
 def test_limits_agree_with_car(case):
     workflow, expect = bk.workflow(case["formula"], bk.linear_reg()), case["expect"]
-    estimates = bk.coef_boots(
-        workflow, case["n"], training_data=load(case["data"]), method=case["method"], seed=1
-    )
+    estimates = bk.coef_boots(workflow, case["n"], training_data=load(case["data"]), method=case["method"], seed=1)
     summary, errors = bk.summarise_boots(estimates), np.array(expect["std_error"])
     np.testing.assert_allclose(summary["original"], expect["original"], rtol=1e-6)
     np.testing.assert_allclose(summary["std.error"], errors, rtol=0.03)
@@ -90,9 +82,7 @@ def test_limits_equal_scipys_on_the_same_replicates(method):
 
 def test_reg_intervals_is_coef_boots_and_an_interval():
     data, workflow = load("visits"), bk.workflow("flag ~ x", bk.logistic_reg())
-    found = bk.reg_intervals(
-        "flag ~ x", data, model_fn="glm", family="binomial", type="bca", filter=None, seed=1
-    )
+    found = bk.reg_intervals("flag ~ x", data, model_fn="glm", family="binomial", type="bca", filter=None, seed=1)
     expected = bk.int_bca(
         bk.coef_boots(workflow, 2001, training_data=data, seed=1), jackknife=bk.jackknife(workflow, data)
     )
@@ -134,11 +124,7 @@ def test_a_degenerate_term_is_named_and_spares_the_others(statistic, message, li
         found = bca(both)
     assert sum(message in str(warning.message) for warning in caught) == 1
     np.testing.assert_array_equal(found.iloc[1], bca(np.std).iloc[0])
-    assert (
-        np.isfinite(found.iloc[0]).all()
-        if limits is None
-        else np.array_equal(found.iloc[0], limits, equal_nan=True)
-    )
+    assert np.isfinite(found.iloc[0]).all() if limits is None else np.array_equal(found.iloc[0], limits, equal_nan=True)
 
 
 def test_a_limit_on_the_most_extreme_replicate_warns():

@@ -9,11 +9,7 @@ from tests.support import cases, dummy_workflow, load
 @cases("neighbors")
 def test_predictions_equal_kknn(case):
     data, model = load(case["data"]), bk.nearest_neighbor(**case["args"])
-    workflow = (
-        dummy_workflow(case["formula"], data, model)
-        if case["recipe"]
-        else bk.workflow(case["formula"], model)
-    )
+    workflow = dummy_workflow(case["formula"], data, model) if case["recipe"] else bk.workflow(case["formula"], model)
     np.testing.assert_allclose(workflow.fit(data[12:]).predict(data[:12])[".pred"], case["expect"], rtol=1e-8)
 
 
@@ -23,9 +19,7 @@ def test_tied_distances_go_to_the_earliest_rows(power):
     data = pd.DataFrame({"x": rng.integers(0, 4, 300), "y": rng.normal(size=300)})
     fitted = bk.workflow("y ~ x", bk.nearest_neighbor(7, "rectangular", power)).fit(data)
     queries = [0, 1.5, 3, 9]
-    expected = [
-        data["y"][np.argsort(np.abs(data["x"] - x).to_numpy(), kind="stable")[:7]].mean() for x in queries
-    ]
+    expected = [data["y"][np.argsort(np.abs(data["x"] - x).to_numpy(), kind="stable")[:7]].mean() for x in queries]
     np.testing.assert_allclose(fitted.predict(pd.DataFrame({"x": queries}))[".pred"], expected)
 
 

@@ -8,9 +8,7 @@ from tests.support import cases, load
 @cases("glmnet")
 def test_coefficients_equal_glmnet(case):
     workflow = bk.workflow(case["formula"], getattr(bk, case["model"])(**case["args"]).set_engine("glmnet"))
-    fitted = (workflow.add_case_weights(case["weights"]) if case["weights"] else workflow).fit(
-        load(case["data"])
-    )
+    fitted = (workflow.add_case_weights(case["weights"]) if case["weights"] else workflow).fit(load(case["data"]))
     np.testing.assert_allclose(fitted.tidy()["estimate"], case["expect"], rtol=1e-6, atol=1e-8)
 
 

@@ -11,9 +11,7 @@ def test_rows_equal_r(case):
         return
     # rsample documents no order for this one, so only the balance can be compared.
     data = load(case["data"])
-    sizes = [
-        len(split.out_id) for split in bk.group_vfold_cv(data, **case["args"], seed=case["seed"])["splits"]
-    ]
+    sizes = [len(split.out_id) for split in bk.group_vfold_cv(data, **case["args"], seed=case["seed"])["splits"]]
     assert max(sizes) - min(sizes) <= data[case["args"]["group"]].value_counts().max()
 
 

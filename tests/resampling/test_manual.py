@@ -15,9 +15,7 @@ def test_positions_and_frames_give_the_same_sets():
 
 def test_a_manual_set_holds_the_data_once():
     data = load("tuition")
-    made = bk.manual_rset(
-        [bk.make_splits({"analysis": [i], "assessment": [9]}, data) for i in (0, 1)], ["a", "b"]
-    )
+    made = bk.manual_rset([bk.make_splits({"analysis": [i], "assessment": [9]}, data) for i in (0, 1)], ["a", "b"])
     assert made["splits"][0].data is made["splits"][1].data
 
 

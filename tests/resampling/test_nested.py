@@ -10,9 +10,7 @@ def test_rows_equal_r(case):
     nested = bk.nested_cv(
         load(case["data"]), lambda d: bk.vfold_cv(d, v=3), lambda d: bk.bootstraps(d, 2), seed=case["seed"]
     )
-    assert [[s.in_id.tolist() for s in inner["splits"]] for inner in nested["inner_resamples"]] == case[
-        "expect"
-    ]
+    assert [[s.in_id.tolist() for s in inner["splits"]] for inner in nested["inner_resamples"]] == case["expect"]
     assert bk.runif(1) == bk.runif(1, seed=1)
 
 

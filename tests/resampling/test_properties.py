@@ -41,10 +41,7 @@ def both_sides(resample, n, seed):
     data = pd.DataFrame({"day": days, "group": rng.integers(0, 8, n), "kind": rng.choice(["a", "b"], n)})
     bk.set_seed(seed)
     made = resample(data)
-    return [
-        (bk.analysis(s), bk.assessment(s))
-        for s in ([made] if isinstance(made, bk.RSplit) else made["splits"])
-    ]
+    return [(bk.analysis(s), bk.assessment(s)) for s in ([made] if isinstance(made, bk.RSplit) else made["splits"])]
 
 
 @pytest.mark.parametrize("name", DISJOINT | GROUPED | IN_TIME)

@@ -16,15 +16,11 @@ def test_cross_validate_scores_our_splits():
         LinearRegression().fit(X.iloc[s.in_id], Y.iloc[s.in_id]).score(X.iloc[s.out_id], Y.iloc[s.out_id])
         for s in boots["splits"][:4]
     ]
-    np.testing.assert_allclose(
-        cross_validate(LinearRegression(), X, Y, cv=bk.as_cv(boots))["test_score"], expected
-    )
+    np.testing.assert_allclose(cross_validate(LinearRegression(), X, Y, cv=bk.as_cv(boots))["test_score"], expected)
 
 
 def test_grid_search_accepts_the_splits():
-    search = GridSearchCV(Ridge(), {"alpha": [1e-3, 1e6]}, cv=bk.as_cv(bk.vfold_cv(DATA, 3, seed=1))).fit(
-        X, Y
-    )
+    search = GridSearchCV(Ridge(), {"alpha": [1e-3, 1e6]}, cv=bk.as_cv(bk.vfold_cv(DATA, 3, seed=1))).fit(X, Y)
     assert (search.n_splits_, search.best_params_) == (3, {"alpha": 1e-3})
 
 

@@ -13,9 +13,7 @@ def test_rows_equal_r(case):
 def test_spans_may_be_timedeltas():
     data = pd.DataFrame({"at": pd.date_range("2024-01-01", periods=6, freq="h", tz="Europe/Paris")})
     hour = pd.Timedelta(hours=1)
-    first = bk.sliding_index(data, "at", lookback=2 * hour, assess_start=hour, assess_stop=2 * hour)[
-        "splits"
-    ][0]
+    first = bk.sliding_index(data, "at", lookback=2 * hour, assess_start=hour, assess_stop=2 * hour)["splits"][0]
     assert (first.in_id.tolist(), first.out_id.tolist()) == ([0, 1, 2], [3, 4])
 
 

@@ -22,14 +22,10 @@ def test_fits_equal_r(case):
     predicted = fitted.predict(data.head(6), "prob" if case["model"] == "logistic_reg" else None).iloc[:, -1]
     np.testing.assert_allclose(predicted, numbers(expect["first_6"]), rtol=1e-6)
     if "glance" in expect:
-        np.testing.assert_allclose(
-            table["p.value"], numbers(expect["tidy"]["p.value"]), rtol=1e-6, atol=1e-12
-        )
+        np.testing.assert_allclose(table["p.value"], numbers(expect["tidy"]["p.value"]), rtol=1e-6, atol=1e-12)
         glanced = bk.glance(fitted)
         assert list(glanced) == list(expect["glance"])
-        np.testing.assert_allclose(
-            glanced.iloc[0], numbers(list(expect["glance"].values())), rtol=1e-6, atol=1e-12
-        )
+        np.testing.assert_allclose(glanced.iloc[0], numbers(list(expect["glance"].values())), rtol=1e-6, atol=1e-12)
 
 
 def test_the_engine_is_a_statsmodels_result():

@@ -1,0 +1,60 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from scipy import stats
+
+import bootkit as bk
+from tests.support import load
+
+DATA = load("visits")
+
+
+def simulated(means, n, between=1.0):
+    rng = np.random.default_rng(1)
+    shared = rng.normal(0, between, n)
+    frame = pd.DataFrame({"id": range(n), ".metric": "rmse"})
+    return {name: frame.assign(**{".estimate": mean + shared + rng.normal(0, 0.3, n)}) for name, mean in means.items()}
+
+
+def test_two_models_give_the_paired_t_interval():
+    results = simulated({"a": 5, "b": 5.1}, 10)
+    contrast = bk.contrast_models(bk.perf_mod(results, draws=200_000, seed=1), size=0.1).iloc[0]
+    paired = stats.ttest_rel(*(each[".estimate"] for each in results.values()), alternative="less")
+    gaps = results["a"][".estimate"] - results["b"][".estimate"]
+    exact = stats.t(9, gaps.mean(), gaps.sem())
+    assert contrast["contrast"] == "a vs b"
+    assert contrast[["lower", "upper"]].tolist() == pytest.approx(exact.interval(0.9), abs=0.02 * gaps.sem())
+    shares = [paired.pvalue, exact.cdf(-0.1), exact.cdf(0.1) - exact.cdf(-0.1), exact.sf(0.1)]
+    assert contrast[["probability", "pract_neg", "pract_equiv", "pract_pos"]].tolist() == pytest.approx(
+        shares, abs=0.005
+    )
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("between", [1, 0.2])
+def test_three_models_agree_with_mixedlm(between):
+    results = simulated({"a": 5, "b": 5.1, "c": 6}, 100, between)
+    long = pd.concat(results, names=["model"]).reset_index().rename(columns={".estimate": "score"})
+    mixed = smf.mixedlm("score ~ 0 + model", long, groups="id").fit()
+    posterior = bk.perf_mod(results, draws=50_000, seed=1).groupby("model")["posterior"]
+    np.testing.assert_allclose(posterior.mean(), mixed.fe_params, atol=0.002)
+    np.testing.assert_allclose(posterior.std(), mixed.bse_fe, rtol=0.03)
+
+
+def test_identical_models_do_not_differ():
+    errors = bk.error_boots(bk.workflow("y ~ x", bk.linear_reg()), 20, training_data=DATA, seed=1)
+    contrast = bk.contrast_models(bk.perf_mod({"a": errors, "b": errors}, measure="632", metric=bk.rmse), size=1e-9)
+    assert contrast["pract_equiv"][0] == 1
+
+
+@pytest.mark.parametrize("other", [bk.vfold_cv(DATA, 5, seed=2), bk.vfold_cv(DATA, 4, seed=1)])
+def test_results_from_different_resamples_are_refused(other):
+    workflow = bk.workflow("y ~ x", bk.linear_reg())
+    with pytest.raises(ValueError, match="different resamples"):
+        bk.perf_mod(
+            {
+                "a": bk.fit_resamples(workflow, bk.vfold_cv(DATA, 5, seed=1)),
+                "b": bk.fit_resamples(workflow, other),
+            }
+        )

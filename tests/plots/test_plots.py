@@ -1,0 +1,70 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import plotnine as p9
+import pytest
+
+import bootkit as bk
+from tests.support import load
+
+DATA = load("visits").rename(columns={"z": "exit() z"})
+WORKFLOW = bk.workflow("y ~ x + `exit() z`", bk.linear_reg())
+OPTIONS = {"training_data": DATA, "seed": 1}
+
+
+@pytest.fixture(scope="module")
+def summary():
+    return bk.predict_intervals(WORKFLOW, **OPTIONS, new_data=DATA, interval_width=0.8)
+
+
+def drawn(plot):
+    """Render a plot, and give the data of its layers."""
+    plot = plot + p9.labs(title="Adding works")
+    plt.close(plot.draw())
+    return [layer.data for layer in getattr(plot, "_build_objs", plot).layers]
+
+
+def test_intervals_are_drawn_against_the_truth(summary):
+    bars = drawn(bk.plot_intervals(summary, DATA["y"]))[1]
+    np.testing.assert_allclose(bars[["x", "ymin"]], np.c_[DATA["y"], summary[".pred_lower"]])
+
+
+@pytest.mark.parametrize("by", [None, DATA["site"], DATA["flag"], DATA["weight"], DATA["exit() z"], DATA["day"]])
+def test_coverage_by_bins_adds_up(summary, by):
+    plot = bk.plot_coverage(summary, DATA["y"], by, 0.8)
+    line, points = drawn(plot)
+    assert line["yintercept"][0] == 0.8
+    assert np.average(points["y"], weights=plot.data["n"]) == pytest.approx(
+        bk.interval_metrics(summary, DATA["y"])[".estimate"][0]
+    )
+
+
+def test_importances_are_sorted():
+    vi = bk.vi_boots(WORKFLOW, **OPTIONS)
+    np.testing.assert_allclose(
+        drawn(bk.plot_importance(vi))[1]["y"], sorted(bk.summarise_importance(vi)[".importance"])
+    )
+
+
+def test_errors_get_a_box_per_measure_and_metric():
+    boxes, points, _ = drawn(bk.plot_errors(bk.error_boots(WORKFLOW, 10, **OPTIONS, metrics=["rmse", "rsq"])))
+    assert (len(boxes), len(points)) == (12, 120)
+
+
+def test_histograms_show_the_original_and_the_limits():
+    estimates = bk.coef_boots(WORKFLOW, **OPTIONS)
+    limits = bk.int_t(estimates)
+    bars, originals, lines = drawn(bk.plot_boots(estimates, limits))
+    assert bars["count"].sum() == 6000
+    np.testing.assert_allclose(originals["xintercept"], WORKFLOW.fit(DATA).tidy()["estimate"])
+    np.testing.assert_allclose(sorted(lines["xintercept"]), sorted([*limits[".lower"], *limits[".upper"]]))
+
+
+def test_splits_are_drawn_as_runs_of_rows():
+    (runs,) = drawn(bk.plot_splits(bk.rolling_origin(DATA, 60, 10, skip=19)))
+    assert sorted(runs["xmax"] - runs["xmin"]) == [10, 10, 60, 80]
+
+
+def test_each_model_gets_a_density():
+    folds = bk.vfold_cv(DATA, seed=1)
+    results = {formula: bk.fit_resamples(WORKFLOW.update_formula(formula), folds) for formula in ("y ~ x", "y ~ site")}
+    assert drawn(bk.plot_posterior(bk.perf_mod(results, seed=1)))[0]["group"].nunique() == 2
