@@ -26,7 +26,7 @@ def covered(errors, seed):
     low, high = bk.extract_fit_engine(WORKFLOW.fit(data)).conf_int().loc["x"]
     found, jackknife = {("none", "classical t"): low <= SLOPE <= high}, bk.jackknife(WORKFLOW, data)
     for scheme in ("case", "residual", "wild"):
-        slopes = bk.coef_boots(WORKFLOW, training_data=data, method=scheme, seed=rng).query("term == 'x'")
+        slopes = bk.coef_boots(WORKFLOW, training_data=data, method=scheme, seed=seed).query("term == 'x'")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*most extreme replicate", bk.BootkitWarning)
             intervals = [make(slopes) for make in (bk.int_pctl, bk.int_basic, bk.int_norm, bk.int_t)]

@@ -128,6 +128,7 @@ def test_an_infinite_term_is_named(recipe):
     [
         lambda v: f"{1000 * v:,.0f}",
         "${}".format,
+        "{} mm".format,
         lambda v: str(v).replace(".", ","),
         lambda v: "n/a" if v > 7.5 else v,
         str,
@@ -163,6 +164,11 @@ def test_faulty_columns_are_named_in_either_frame(disturb, message, recipe):
         main_job(disturb(DATA), DATA, recipe=recipe)
     with pytest.raises(ValueError, match=message):
         main_job(DATA, disturb(DATA), recipe=recipe)
+
+
+@pytest.mark.parametrize("twin", ["west ", "West", "\uff57est"])
+def test_another_spelling_of_a_level_is_pointed_out(twin):
+    warns_once(f'"{twin}"', lambda: main_job(DATA.assign(site=DATA["site"].mask(DATA.index < 20, twin))))
 
 
 def test_too_few_rows_are_refused():

@@ -42,11 +42,11 @@ class Source:
         resamples: Any,
         name: str = "training_data",
     ) -> "Source":
+        if isinstance(n, pd.DataFrame):
+            raise TypeError(f"`n` is the number of resamples. Pass a frame by name: `{name}=` or `resamples=`.")
         if resamples is None:
             if data is None:
                 raise TypeError(f"Pass `{name}`, or a set of bootstraps as `resamples`.")
-            if isinstance(n, pd.DataFrame):
-                raise TypeError(f"`n` is the number of resamples. Pass data by name: `{name}=` or `resamples=`.")
             return cls(as_frame(data, name, min_rows=2), check_times(n, "n"), None, (strata, breaks, pool))
         given = Resamples.read(resamples, bootstrap=True)
         if strata is not None:

@@ -116,7 +116,6 @@ def read_replicates(data: Any, name: str, needs_original: bool) -> list[Term]:
         original = (values[originals[0]], errors[originals[0]]) if len(originals) else (np.nan, np.nan)
         terms.append(Term(term, values[finite], errors[finite], *original))
     if incomplete:
-        warn(
-            f"Left out the missing or infinite replicates of {quoted(incomplete)} (up to {max(incomplete.values())} each)."
-        )
+        most = max(incomplete.values())
+        warn(f"Left out the missing or infinite replicates of {quoted(incomplete)} (up to {most} each).")
     return terms

@@ -1,6 +1,5 @@
 """The one place where pandas columns of any dtype become arrays."""
 
-import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,20 +7,15 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from bootkit.core.arrays import Floats, Ints
+from bootkit.core.arrays import Floats
 from bootkit.core.columns import Column, Factor, Table, as_numbers, is_missing, logical
 from bootkit.core.frames import get_columns
+from bootkit.core.misread import misreading, spelling_twins
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
 
 _NUMERIC = {"floating", "integer", "mixed-integer-float", "integer-na", "decimal", "empty"}
 _DATES = {"date", "datetime", "datetime64"}
-_NUMBER_TEXT = re.compile(
-    r"[\s'(+\-\u2212$€£¥₹]*(\d[\d\s,.'\u2019]*|[.,]\d+)([eE][+-]?\d+)?[\s)%$€£¥₹\-]*",
-)
-_DATE_TEXT = re.compile(r"\s*(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{2,4})([ T].*)?")
-_PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?")
-_TOKENS_FOR_MISSING = {"", "-", "--", ".", "?", "na", "n/a", "#n/a", "nan", "null", "none", "missing"}
 
 
 def read_table(frame: pd.DataFrame, columns: Iterable[str], name: str) -> Table:
@@ -95,32 +89,9 @@ def _read_text(series: pd.Series, name: str) -> Factor:
     texts = [str(value) for value in values]
     levels = tuple(sorted(set(texts)))
     factor = Factor(codes, tuple(texts)).with_levels(levels)
-    distinct = set(levels)
-    if twins := [level for level in levels if level != level.strip() and level.strip() in distinct]:
-        warn(f'"{name}" has levels that differ from another only by padding: {quoted(twins)}. Use .str.strip().')
-    misread = _misreading(levels, factor.counts(), name) if levels else None
-    return Factor(factor.codes, levels, misread)
-
-
-def _misreading(levels: tuple[str, ...], counts: Ints, name: str) -> str | None:
-    """Word the error for text that is mostly dates or numbers."""
-    filled = np.array([level.strip().casefold() not in _TOKENS_FOR_MISSING for level in levels])
-    half = counts[filled].sum() / 2
-    way_out = f"If it is meant as a factor, write factor({name}) in the formula or give it a category dtype."
-    dates = np.array([bool(_DATE_TEXT.fullmatch(level)) for level in levels])
-    if counts[dates].sum() > half:
-        example = levels[int(dates.argmax())]
-        return f'"{name}" holds dates as text, such as "{example}". Convert it with pd.to_datetime. {way_out}'
-    numbers = np.array([bool(_NUMBER_TEXT.fullmatch(level)) for level in levels])
-    if counts[numbers].sum() <= half:
-        return None
-    # Show the value that most likely kept the column from being read as numbers.
-    strays = [level for level, is_number in zip(levels, numbers, strict=True) if not is_number]
-    example = (strays or [level for level in levels if not _PLAIN_NUMBER.fullmatch(level)] or levels)[0]
-    return (
-        f'"{name}" holds numbers as text, such as "{example}". Convert it with pd.to_numeric, or read the '
-        f"file with the `thousands`, `decimal` or `na_values` option of pd.read_csv. {way_out}"
-    )
+    if twins := spelling_twins(levels):
+        warn(f'"{name}" has levels that differ only by padding, case or encoding, and are kept apart: {quoted(twins)}.')
+    return Factor(factor.codes, levels, misreading(levels, factor.counts(), name))
 
 
 def _conform(column: Column, template: Column, label: str, name: str) -> Column:

@@ -4,8 +4,11 @@ import inspect
 import sys
 import time
 from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any, Generic, TypeVar
 
 from bootkit.core.arrays import blocks
@@ -51,6 +54,20 @@ class Workers:
                     collect(result)
                 progress.advance(len(chunk))
         tally.report(len(items), held_so_far())
+
+
+def single_threaded() -> AbstractContextManager[Any]:
+    """Keep linear algebra on one thread, if threadpoolctl (which comes with scikit-learn) is there to do it.
+
+    Small matrices gain nothing from threads, and on a busy machine waiting for them is tens of times slower.
+    """
+    pools = _thread_pools()
+    return nullcontext() if pools is None else pools.limit(limits=1, user_api="blas")
+
+
+@cache
+def _thread_pools() -> Any:
+    return import_module("threadpoolctl").ThreadpoolController() if find_spec("threadpoolctl") else None
 
 
 def portable(function: Callable[..., T]) -> Callable[..., T]:

@@ -108,6 +108,8 @@ class Evaluation:
 
     def _call(self, node: Call) -> Any:
         name = built_in_name(node.function)
+        if name in {"I", "ifelse"} and not node.arguments and node.keywords and node.keywords[0][0] in self.table:
+            raise error_at(self.source, node.at, "To compare a column, write == and not =.")
         if name in _LEARNERS:
             return self._learn_and_transform(node, name)
         if node.text in self.memory:

@@ -65,6 +65,8 @@ class _Algebra:
                 return self.sum(node, [(sign, operand)], adding)
             case Operation(operator="^", operands=(base, power)):
                 return self.power(node, self.terms(base, adding), power)
+            case Operation(operator="%in%", operands=(_, Call(function="c") | Literal())):
+                raise error_at(self.source, node.at, f"Here %in% nests terms. To test values, write I({node.text}).")
             case Operation(operator="*" | ":" | "/" | "%in%" as operator, operands=(left, right)):
                 return self.combine(node, operator, self.operand(left, adding), self.operand(right, adding))
             case Operation(operator="|"):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bootkit.core.checks import import_extra
+from bootkit.core.wording import quoted
 from bootkit.models.engine import Design, Engine
 from bootkit.models.estimators import Estimator
 
@@ -51,7 +52,10 @@ def tree_engine(
         settings["min_samples_split"] = 2
     adapt = partial(_adapt, arguments.get("mtry"), arguments.get("cost_complexity"), boosted)
     # ranger must be told to record importances; scikit-learn always does.
-    return Estimator(make(**settings | {k: v for k, v in engine_arguments.items() if k != "importance"}), adapt)
+    settings |= {name: value for name, value in engine_arguments.items() if name != "importance"}
+    if unknown := settings.keys() - make().get_params().keys():
+        raise ValueError(f"{make.__name__} has no argument {quoted(sorted(unknown))}. Use its own names, not R's.")
+    return Estimator(make(**settings), adapt)
 
 
 def _adapt(mtry: int | None, cost_complexity: float | None, boosted: bool, design: Design) -> dict[str, Any]:

@@ -15,16 +15,25 @@ from bootkit.metrics.intervals import beside
 from bootkit.plots.style import BLUE, GREY, ORANGE, plotnine, start
 
 
-def plot_intervals(summary: pd.DataFrame, truth: ArrayLike | str) -> Any:
+def plot_intervals(summary: pd.DataFrame, truth: ArrayLike | str | None = None) -> Any:
     """Plot each interval against its observed outcome, with the identity line. See `interval_metrics`.
+
+    Without `truth`, the intervals are plotted in the order of their predictions.
 
     Examples
     --------
     >>> homes = bk.load_sacramento()
-    >>> summary = bk.predict_intervals(bk.workflow("price ~ sqft", bk.linear_reg()), training_data=homes[50:], new_data=homes[:50])
+    >>> wf = bk.workflow("price ~ sqft", bk.linear_reg())
+    >>> summary = bk.predict_intervals(wf, training_data=homes[50:], new_data=homes[:50])
     >>> plot = bk.plot_intervals(summary, homes["price"][:50])
     """
-    p9, rows = plotnine(), _rows(summary, truth).dropna()
+    p9, rows = plotnine(), _rows(summary, ".pred" if truth is None else truth).dropna()
+    if truth is None:
+        return (
+            start(rows.assign(rank=rows["predicted"].rank(method="first")), x="rank", y="predicted")
+            + p9.geom_pointrange(p9.aes(ymin="lower", ymax="upper"), color=BLUE, alpha=0.5, fatten=1)
+            + p9.labs(x="Rank of the prediction", y="Predicted")
+        )
     rows["outcome"] = pd.Categorical(np.where(rows["covered"], "inside", "outside"), ["inside", "outside"])
     return (
         start(rows, x="observed", y="predicted", color="outcome")

@@ -13,6 +13,13 @@ from bootkit.resampling.rsplit import analysis
 Resampler = Callable[[pd.DataFrame], pd.DataFrame]
 
 
+class _InnerSet(pd.DataFrame):  # type: ignore[misc]
+    """A set of resamples that fits on one line in the cell of another. Any operation on it gives a plain frame."""
+
+    def __str__(self) -> str:
+        return f"<resamples [{len(self)}]>"
+
+
 @warns_once
 def nested_cv(
     data: pd.DataFrame, outside: Resampler | pd.DataFrame, inside: Resampler, *, seed: Seed = None
@@ -40,6 +47,9 @@ def nested_cv(
     >>> nested = bk.nested_cv(
     ...     bk.load_tuition(), lambda d: bk.vfold_cv(d, v=5), lambda d: bk.bootstraps(d, times=3), seed=1
     ... )
+    >>> nested.head(1)
+                splits     id  inner_resamples
+    0  <split [40/10]>  Fold1  <resamples [3]>
     >>> len(nested["inner_resamples"][0]["splits"][0].data)
     40
     """
@@ -54,4 +64,4 @@ def nested_cv(
         inner = [inside(analysis(split)) for split in splits]
     for resamples in inner:
         splits_of(resamples, "inside(data)")
-    return outer.reset_index(drop=True).assign(inner_resamples=object_column(inner))
+    return outer.reset_index(drop=True).assign(inner_resamples=object_column([_InnerSet(each) for each in inner]))

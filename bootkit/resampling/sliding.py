@@ -212,10 +212,7 @@ def _span(span: Any, name: str, of_dates: bool) -> Any:
 
 def _sorted_index(data: pd.DataFrame, index: str) -> pd.Index:
     column = get_column(data, index, "data")
-    if holds_dates(column):
-        times = pd.DatetimeIndex(pd.to_datetime(column))
-    else:
-        times = pd.Index(read_numbers(column, index))
+    times = pd.DatetimeIndex(pd.to_datetime(column)) if holds_dates(column) else pd.Index(read_numbers(column, index))
     if times.hasnans or not times.is_monotonic_increasing:
         raise ValueError(f'The `index` column "{index}" must be in ascending order, with no missing values.')
     return times

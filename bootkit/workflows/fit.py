@@ -58,6 +58,8 @@ def predict(workflow: Blueprint, new_data: pd.DataFrame, type: str | None = None
     1           Y
     """
     training, new_data = _trained(workflow), as_frame(new_data, "new_data")
+    if type in ("conf_int", "pred_int"):
+        raise ValueError(f'`type` cannot be "{type}". For intervals, use predict_intervals().')
     kinds = ["numeric"] if training.levels is None else ["class", "prob"][: 1 + training.engine.has_probabilities]
     kind = kinds[0] if type is None else check_choice(type, "type", kinds)
     columns = prediction_columns(training.model.predict(training.read_new(new_data))[0], training)

@@ -1,6 +1,7 @@
 """The one refit engine: fits a workflow on each resample, and hands each batch of fits to a reader."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -11,7 +12,7 @@ from bootkit.core.arrays import Bools, Floats, Ints
 from bootkit.core.columns import take
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
-from bootkit.core.workers import Workers
+from bootkit.core.workers import Workers, single_threaded
 from bootkit.models.engine import Batcher, Sample
 from bootkit.resampling.partition import Partition
 from bootkit.workflows.batch import Batch
@@ -32,6 +33,7 @@ Redraw = Callable[[Ints], Floats]
 # Chunk sizes never depend on the number of workers, so results do not either.
 _PLAIN_CHUNK = 16
 _CELLS_IN_CACHE, _CELLS_IN_MEMORY = 1 << 16, 1 << 22
+_FEWEST_CELLS_FOR_THREADS = 1 << 20
 _LACKS = "lacks"
 
 
@@ -54,7 +56,8 @@ def refit(
     batcher = training.engine.batcher(training.design, training.fit, redraw is not None) if batches else None
     job = _Job(training, read, digest, seed, same_design, batcher, redraw, LevelWatch(training.factors))
     readings = Readings(summed)
-    workers.run(job, partitions, _chunk_size(training, batches=batcher is not None), readings.add)
+    with single_threaded() if training.design.x.size < _FEWEST_CELLS_FOR_THREADS else nullcontext():
+        workers.run(job, partitions, _chunk_size(training, batches=batcher is not None), readings.add)
     job.watch.report(readings.stacked(_LACKS), len(partitions))
     return readings
 

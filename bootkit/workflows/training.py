@@ -152,9 +152,8 @@ def _complete_rows(missing_by_name: dict[str, Bools], n: int, name: str) -> Bool
             f"of its {n}. Leave that column out, or impute it."
         )
     if not complete.all():
-        warn(
-            f"Dropped {counted(int((~complete).sum()), 'row')} of `{name}` with missing values in {quoted(missing_by_name)}."
-        )
+        dropped = counted(int((~complete).sum()), "row")
+        warn(f"Dropped {dropped} of `{name}` with missing values in {quoted(missing_by_name)}.")
     return complete
 
 

@@ -95,6 +95,8 @@ def test_a_square_outside_i_warns():
         ("y ~ . - Site", "Site", 'Did you mean "site"'),
         ("y ~ lgo(x)", "lgo(x)", 'no function "lgo"'),
         ("y ~ x + (1 | site)", "| site)", "Random effects"),
+        ("y ~ site %in% c('west')", "%in% c('west')", r"write I\(site"),
+        ("y ~ I(site = 'west')", "I(site = 'west')", "write =="),
         ("y ~ x + 2", "2", r"I\(\)"),
         ("y ~ x/100", "100", r"I\(\)"),
         ("y ~ x + y", "y", "is the outcome"),

@@ -179,6 +179,7 @@ def test_a_missing_extra_gives_the_install_command(module, model, monkeypatch):
         (lambda: bk.workflow("y ~ x").fit(DATA), "add_model"),
         (lambda: bk.linear_reg().set_mode("classification"), "`mode`"),
         (lambda: bk.rand_forest().set_engine("rangr"), 'Did you mean "ranger"'),
+        (lambda: bk.workflow("y ~ x", bk.rand_forest().set_engine("ranger", num_threads=2)).fit(DATA), "not R's"),
         (lambda: bk.workflow("site ~ x", bk.linear_reg()).fit(DATA), "predicts numbers"),
         (lambda: bk.workflow("site ~ x", bk.logistic_reg()).fit(DATA), "two classes"),
         (lambda: bk.workflow("y ~ x", bk.logistic_reg()).fit(DATA), "holds measurements"),

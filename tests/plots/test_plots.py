@@ -26,6 +26,8 @@ def drawn(plot):
 def test_intervals_are_drawn_against_the_truth(summary):
     bars = drawn(bk.plot_intervals(summary, DATA["y"]))[1]
     np.testing.assert_allclose(bars[["x", "ymin"]], np.c_[DATA["y"], summary[".pred_lower"]])
+    (unobserved,) = drawn(bk.plot_intervals(summary))
+    np.testing.assert_allclose(unobserved.sort_values("x")["y"], sorted(summary[".pred"]))
 
 
 @pytest.mark.parametrize("by", [None, DATA["site"], DATA["flag"], DATA["weight"], DATA["exit() z"], DATA["day"]])
