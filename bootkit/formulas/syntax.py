@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from bootkit.core.columns import level_label
+import numpy as np
 
 _PLAIN_NAME = re.compile(r"([^\W\d_]|\.(?!\d))[\w.]*")
 _RESERVED = {
@@ -116,12 +116,19 @@ def error_at(source: str, at: int, problem: str) -> ValueError:
     return ValueError(f"{problem}\n    {excerpt}\n    {' ' * (at - start)}^")
 
 
+def _number_in_r(value: float) -> str:
+    """R prints 100000 as 1e+05: whichever notation is shorter, and the fixed one if neither is."""
+    rounded = float(f"{value:.15g}")
+    notations = np.format_float_positional(rounded, trim="-"), np.format_float_scientific(rounded, trim="-")
+    return min(notations, key=len).replace("inf", "Inf")
+
+
 def _deparse(node: Node) -> str:
     match node:
         case Literal(value=str(value)):
             return json.dumps(value, ensure_ascii=False)
         case Literal(value=value):
-            return level_label(value)
+            return _number_in_r(float(value))
         case Name(name=name):
             return name if name in {"TRUE", "FALSE", "NULL", "NA"} else name_in_r(name)
         case Call(function=function, arguments=arguments, keywords=keywords):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bootkit.core.arrays import Floats, Ints
 from bootkit.core.checks import check_count, check_number
-from bootkit.core.columns import Column, Factor, as_factor, is_missing
+from bootkit.core.columns import Column, Factor, as_factor, is_missing, level_label
 from bootkit.core.reading import read_table
 from bootkit.core.stream import Stream
 from bootkit.core.warnings import warn
@@ -73,7 +73,9 @@ def _is_continuous(column: Column) -> bool:
 
 def _as_strata(column: Column, breaks: int, name: str) -> Factor:
     if isinstance(column, Factor) or not _is_continuous(column):
-        return as_factor(column)
+        factor = as_factor(column)
+        # rsample sorts strata as text, so 10 comes before 2 and a categorical's own order plays no part.
+        return factor.with_levels(sorted(factor.levels, key=level_label))
     bins = min(breaks, len(column) // _LEAST_ROWS_PER_BIN)
     if bins < breaks:
         outcome = f"{bins} are used" if bins > 1 else "it is not used"

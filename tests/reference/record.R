@@ -32,6 +32,7 @@ splits("penguins", "bootstraps", 2, times = 2, strata = "body_mass_g", breaks = 
 splits("tuition", "bootstraps", 3, times = 2, strata = "avg_tuition_14_15")
 splits("tuition", "bootstraps", 3, times = 2, strata = "state")
 splits("visits", "bootstraps", 4, times = 2, strata = "site", pool = 0.3)
+splits("visits", "mc_cv", 5, times = 2, strata = "dose")
 splits("visits", "initial_split", 5, strata = "count")
 splits("visits", "mc_cv", 6, times = 3, prop = 0.7, strata = "site")
 splits("visits", "vfold_cv", 7, v = 4, repeats = 2, strata = "y")
@@ -83,7 +84,7 @@ fits <- function(data, formula, model = "linear_reg", weights = NULL) {
     first_6 = unname(predict(fitted, head(frame), type = "response"))))
 }
 for (formula in c(
-  "y ~ 1", "y ~ site/x", "y ~ x:site", "y ~ x:site + z", "y ~ site:flag", "y ~ 0 + site:flag", "y ~ site * flag - 1",
+  "y ~ 1", "y ~ I(x * 100000) + I(z/0.0001)", "y ~ site/x", "y ~ x:site", "y ~ x:site + z", "y ~ site:flag", "y ~ 0 + site:flag", "y ~ site * flag - 1",
   "y ~ 0 + x + flag + site", "y ~ x * z * site - x:z:site", "y ~ z:x + x", "y ~ (x + z + site)^2 - x:z",
   "y ~ site + x %in% site", "y ~ (x + z):(site + flag)", "y ~ day + flag", "y ~ x + I(2 * x) + z",
   "y ~ I(x > 5) + I(-z^2) + I(count %% 2)", "sqrt(x) ~ log1p(count) + exp(z/2) + log(x + 1, base = 2)",
