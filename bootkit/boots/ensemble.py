@@ -1,5 +1,6 @@
 """A workflow's fits to its resamples, with what they learned about its errors."""
 
+import pickle
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -59,17 +60,19 @@ class Ensemble:
 
     def predict(self, new: NewRows, block_size: int) -> Iterator[tuple[NewRows, Floats]]:
         """Yield blocks of the new rows, each with every resample's predictions."""
-        if self.predictions is not None:
-            yield new, self.predictions
-            return
-        for block in blocks(len(new.encoded.usable), block_size):
-            predictions = np.empty((len(self), block.stop - block.start))
+        total = len(new.encoded.usable)
+        for block in blocks(total, block_size):
             # Reading the new rows has already warned of all that they lack.
             with holding_warnings():
-                rows = self.training.new_rows(take(new.table, block))
-                for places, model in self.models:
-                    predictions[places] = _predict(model, rows)
+                rows = new if total <= block_size else self.training.new_rows(take(new.table, block))
+                predictions = self._from_models(rows) if self.predictions is None else self.predictions[:, block]
             yield rows, predictions
+
+    def _from_models(self, rows: NewRows) -> Floats:
+        predictions = np.empty((len(self), len(rows.encoded.usable)))
+        for places, model in self.models:
+            predictions[places] = _predict(model, rows)
+        return predictions
 
     def draws(self, new: NewRows, block_size: int, method: str | None, stream: Stream) -> Iterator[Floats]:
         """Yield draws for blocks of the new rows; with no `method`, the bare predictions."""
@@ -98,6 +101,14 @@ def check_predictable(training: Training, wants_noise: bool) -> None:
         raise ValueError("This classifier gives no probabilities, so there is nothing to put an interval around.")
     if wants_noise:
         raise ValueError('A class has no prediction interval. For its probability, pass interval="confidence".')
+
+
+def fits_are_smaller(training: Training, new_rows: int) -> bool:
+    """Tell whether a fit takes less memory than its predictions: a line does, but a forest seldom."""
+    try:
+        return len(pickle.dumps(training.fit)) < 8 * new_rows
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return True
 
 
 def fit_ensemble(plan: Plan, methods: tuple[str, ...], new: NewRows | None) -> Ensemble:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bootkit.boots.ensemble import JACKKNIFE_PLUS, METHODS, Ensemble, check_predictable, fit_ensemble
+from bootkit.boots.ensemble import JACKKNIFE_PLUS, METHODS, Ensemble, check_predictable, fit_ensemble, fits_are_smaller
 from bootkit.boots.jackknife_plus import jackknife_plus, jackknife_rank
 from bootkit.boots.plan import Plan, Source
 from bootkit.boots.summarise import interval_frame, summarise_draws
@@ -142,7 +142,7 @@ def predict_intervals(
     if method == JACKKNIFE_PLUS and isinstance(source, Source):
         jackknife_rank(len(source.data), width)
     ensemble, new, stream = _fitted(workflow, source, new_data, noise, seed, Workers(n_jobs, verbose), DRAWS_PER_BLOCK)
-    size = len(new_data) if ensemble.predictions is not None else max(DRAWS_PER_BLOCK // len(ensemble), 1)
+    size = max(DRAWS_PER_BLOCK // len(ensemble), 1)
     if method == JACKKNIFE_PLUS:
         bag = ensemble.out_of_bag()
         parts = [jackknife_plus(each, bag, ensemble.out_bits, width) for _, each in ensemble.predict(new, size)]
@@ -220,7 +220,7 @@ def _fitted(
     workers: Workers,
     room: int,
 ) -> tuple[Ensemble, NewRows, Stream]:
-    """Give the fits, the new rows and the stream for the noise. Fits are kept if the draws exceed `room`."""
+    """Give the fits, the new rows and the stream for the noise. Past `room` draws, small fits are kept."""
     if isinstance(source, Ensemble):
         check_predictable(source.training, noise is not None)
         return source, source.training.read_new(new_data), source.stream(seed)
@@ -229,4 +229,5 @@ def _fitted(
     new = plan.training.read_new(new_data)
     source.warn_if_few()
     methods = () if noise is None else (noise,)
-    return fit_ensemble(plan, methods, new if source.n * len(new_data) <= room else None), new, plan.stream
+    keeps_fits = source.n * len(new_data) > room and fits_are_smaller(plan.training, len(new_data))
+    return fit_ensemble(plan, methods, None if keeps_fits else new), new, plan.stream

@@ -42,7 +42,7 @@ def misreading(levels: tuple[str, ...], counts: Ints, name: str) -> str | None:
     )
 
 
-def spelling_twins(levels: tuple[str, ...]) -> list[str]:
+def spelling_twins(levels: list[str]) -> list[str]:
     """List the levels that look like another spelling of one."""
     plain = [unicodedata.normalize("NFKC", level).strip() for level in levels]
     # In short codes, such as "Aa" and "AA", case is usually meant.

@@ -23,6 +23,15 @@ def read_table(frame: pd.DataFrame, columns: Iterable[str], name: str) -> Table:
     return {label: read_column(series, label) for label, series in get_columns(frame, columns, name).items()}
 
 
+def read_training(frame: pd.DataFrame, columns: Iterable[str], name: str) -> Table:
+    """Read the columns that a model will learn from, whose levels are only those that occur."""
+    table = without_unused_levels(read_table(frame, columns, name))
+    for label, column in table.items():
+        if isinstance(column, Factor) and (twins := spelling_twins(column.labels)):
+            warn(f'"{label}" has levels that differ only by padding, case or encoding: {quoted(twins)}. Merge them.')
+    return table
+
+
 def read_like(frame: pd.DataFrame, template: Table, columns: Iterable[str], name: str) -> Table:
     """Read `columns` from new data, each as the kind that it has in `template`. Its other columns are blank."""
     table = read_table(frame, columns, name)
@@ -89,8 +98,6 @@ def _read_text(series: pd.Series, name: str) -> Factor:
     texts = [str(value) for value in values]
     levels = tuple(sorted(set(texts)))
     factor = Factor(codes, tuple(texts)).with_levels(levels)
-    if twins := spelling_twins(levels):
-        warn(f'"{name}" has levels that differ only by padding, case or encoding, and are kept apart: {quoted(twins)}.')
     return Factor(factor.codes, levels, misreading(levels, factor.counts(), name))
 
 

@@ -29,6 +29,9 @@ def columns_used(nodes: Iterable[Node], columns: Collection[str], scope: Scope, 
             known = [*filter(str.isidentifier, FUNCTIONS), *_LEARNERS]
             hint = did_you_mean(node.function, known) or " Define it before the formula."
             raise error_at(source, node.at, f'There is no function "{node.function}".{hint}')
+        match node:
+            case Call(function="I" | "ifelse", arguments=(), keywords=((key, _), *_)) if key in columns:
+                raise error_at(source, node.at, "To compare a column, write == and not =.")
         if not isinstance(node, Name):
             continue
         if node.name in columns:
@@ -108,8 +111,6 @@ class Evaluation:
 
     def _call(self, node: Call) -> Any:
         name = built_in_name(node.function)
-        if name in {"I", "ifelse"} and not node.arguments and node.keywords and node.keywords[0][0] in self.table:
-            raise error_at(self.source, node.at, "To compare a column, write == and not =.")
         if name in _LEARNERS:
             return self._learn_and_transform(node, name)
         if node.text in self.memory:

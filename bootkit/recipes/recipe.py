@@ -9,7 +9,7 @@ import pandas as pd
 
 from bootkit.core.columns import Factor, Table, take, to_pandas
 from bootkit.core.frames import as_frame, column_names, get_columns, missing_column, private_copy
-from bootkit.core.reading import holds_dates, read_like, read_table, without_unused_levels
+from bootkit.core.reading import holds_dates, read_like, read_training
 from bootkit.core.warnings import warns_once
 from bootkit.core.wording import quoted
 from bootkit.formulas.formula import expand_right
@@ -171,7 +171,7 @@ class Recipe:
 
     def catalog(self, data: pd.DataFrame, name: str) -> Catalog:
         dates = frozenset(label for label, series in get_columns(data, self.roles, name).items() if holds_dates(series))
-        return Catalog(without_unused_levels(read_table(data, self.roles, name)), self.roles, dates)
+        return Catalog(read_training(data, self.roles, name), self.roles, dates)
 
     def __repr__(self) -> str:
         lines = ["Recipe" if self.trained is None else f"Recipe, prepared on {len(self.data)} rows"]

@@ -8,7 +8,7 @@ import pandas as pd
 from bootkit.core.arrays import Floats
 from bootkit.core.columns import Column, Factor, Table, n_rows
 from bootkit.core.frames import column_names
-from bootkit.core.reading import read_table, without_unused_levels
+from bootkit.core.reading import read_training
 from bootkit.core.wording import quoted
 from bootkit.formulas.formula import BoundFormula, Formula, LearnedFormula, check_finite
 from bootkit.formulas.matrix import Layout, Variable, check_dummies
@@ -63,7 +63,7 @@ def bind(given: Formula | Recipe, data: pd.DataFrame, name: str, weights: str | 
     """Match a formula or a recipe to the argument called `name`, and read the columns that it uses."""
     if isinstance(given, Formula):
         bound = given.bind(column_names(data), name, reserved=[] if weights is None else [weights])
-        return _Formula(bound), without_unused_levels(read_table(data, bound.predictors + bound.outcomes, name))
+        return _Formula(bound), read_training(data, bound.predictors + bound.outcomes, name)
     roles = {label: "case_weights" if label == weights else role for label, role in given.roles.items()}
     catalog = replace(given, roles=roles).catalog(data, name)
     recipe = _Recipe(given.steps, roles, catalog.dates)

@@ -1,5 +1,6 @@
 import importlib
 import pickle
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -72,6 +73,19 @@ def test_every_route_gives_the_same_summary(workflow, method, seed, monkeypatch)
             bk.predict_intervals(fits, new_data=DATA["new_data"], **options),
         ):
             pd.testing.assert_frame_equal(found, expected, rtol=1e-9)
+
+
+def test_many_new_rows_never_hold_all_their_draws(monkeypatch):
+    new = pd.concat([POINTS] * 50)
+    options = {"training_data": POINTS, "new_data": new, "seed": 1}
+    expected = bk.summarise_predictions(bk.predict_boots(LINEAR, 300, **options))
+    monkeypatch.setattr(importlib.import_module("bootkit.boots.predict_boots"), "DRAWS_PER_BLOCK", 50_000)
+    tracemalloc.start()
+    found = bk.predict_intervals(LINEAR, 300, **options)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    pd.testing.assert_frame_equal(found, expected, rtol=1e-9)
+    assert peak < 8 * 300 * len(new) / 2
 
 
 def test_jackknife_plus_equals_mapie():
