@@ -1,7 +1,7 @@
 """What every engine takes and gives. Nothing outside this subpackage asks which engine it has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, Protocol
@@ -115,6 +115,10 @@ class Batcher(Protocol):
         """Give the fits that it can vouch for, and which resamples those are. The rest get a plain fit."""
 
 
+#: From resamples' row counts to their fills, centres and spreads, each with a column for every one of the design's.
+Adjust = Callable[[Floats], tuple[Floats, Floats, Floats]]
+
+
 class Engine(ABC):
     """A way of fitting a model, with its settings."""
 
@@ -130,6 +134,8 @@ class Engine(ABC):
     has_additive_errors = True
     #: Whether two rows get the same prediction only if they are the same row of the design.
     separates_rows = False
+    #: Makes a fast path for resamples that each fill in a design's NaNs and rescale its columns.
+    adjusting_batcher: Callable[[Design, Adjust], Batcher] | None = None
 
     @abstractmethod
     def fit(self, design: Design, seed: int) -> Fits: ...

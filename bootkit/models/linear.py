@@ -1,29 +1,28 @@
 """Least squares, equal to R's `lm`."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bootkit.core.arrays import Bools, Floats, row_dot, safe_divide
-from bootkit.models.basis import Basis, Gram, LinearFits, invert
-from bootkit.models.engine import Batcher, Design, Engine, Fits, Sample
-
-# Below this share of the whole fit's, a residual sum of squares has lost too many digits to subtraction.
-_LEAST_RESIDUAL_SHARE = 1e-5
+from bootkit.core.arrays import Floats, safe_divide
+from bootkit.models.adjusted import AdjustedLeastSquares
+from bootkit.models.basis import LinearFits
+from bootkit.models.engine import Batcher, Design, Engine, Fits
+from bootkit.models.solved import Solved
 
 
 class LeastSquares(Engine):
     """Ordinary or weighted least squares."""
 
     takes_weights = takes_offset = separates_rows = True
+    adjusting_batcher = AdjustedLeastSquares
 
     def fit(self, design: Design, seed: int) -> Fits:
-        return _Solved(design).fits()
+        return Solved(design).fits()
 
     def batcher(self, design: Design, whole: Any, new_outcomes: bool) -> Batcher:
-        return _Solved(design)
+        return Solved(design)
 
     def fewest_rows(self, design: Design) -> int:
         return len(design.terms) + 1
@@ -37,7 +36,7 @@ class LeastSquares(Engine):
     def glance(self, fit: LinearFits, design: Design) -> dict[str, float]:
         from scipy.special import fdtrc
 
-        solved = _Solved(design)
+        solved = Solved(design)
         weights, y = design.weights_or_ones(), design.outcome
         n, rank = int(np.count_nonzero(weights)), solved.z.shape[1]
         rss = solved.residuals @ solved.residuals
@@ -62,10 +61,10 @@ class LeastSquares(Engine):
             }
 
     def leverage(self, design: Design) -> Floats:
-        return _Solved(design).leverage()
+        return Solved(design).leverage()
 
     def leave_one_out(self, fit: LinearFits, design: Design) -> Floats:
-        solved = _Solved(design)
+        solved = Solved(design)
         room = 1 - solved.leverage()
         shifts = solved.z @ solved.basis.to_terms.T
         estimates = fit.found.estimate - shifts * safe_divide(solved.residuals, room)[:, None]
@@ -88,50 +87,3 @@ def named_columns(design: Design, fit: Fits) -> pd.DataFrame:
     """Give the design with its intercept, less the columns that the fit dropped."""
     matrix = np.column_stack([np.ones((len(design), int(design.intercept))), design.x])
     return pd.DataFrame(matrix, columns=design.terms).drop(columns=list(fit.aliases))
-
-
-class _Solved:
-    """The fit to all of a design's rows. A resample's fit is this plus a fit to its residuals."""
-
-    def __init__(self, design: Design) -> None:
-        weights = design.weights_or_ones()
-        self.basis, self.root_weights = Basis.of(design, weights), np.sqrt(weights)
-        self.offset = design.offset_or_zero()
-        self.z = self.basis.coordinates(design.x) * self.root_weights[:, None]
-        self.gram, self.inverse = Gram(self.z), np.linalg.inv(self.z.T @ self.z)
-        self.counted = np.sign(weights)
-        self.df = self.counted.sum() - self.z.shape[1]
-        (self.solution,), (self.residuals,) = self._solve(design.outcome[None])
-
-    def leverage(self) -> Floats:
-        return row_dot(self.z @ self.inverse, self.z)
-
-    def fits(self) -> Fits:
-        return self._as_fits(self.solution[None], self.inverse, np.array([self.residuals @ self.residuals]), self.df)
-
-    def fit(self, sample: Sample) -> tuple[Fits, Bools]:
-        if sample.outcomes is not None:
-            solutions, residuals = self._solve(sample.outcomes)
-            fits = self._as_fits(solutions, self.inverse, row_dot(residuals, residuals), self.df)
-            return fits, np.ones(len(solutions), bool)
-        inverses, sound = invert(self.gram(sample.counts))
-        sums = sample.counts @ self._per_row
-        scores, squares, sizes = sums[:, :-2], sums[:, -2], sums[:, -1]
-        steps = row_dot(inverses, scores[:, None, :])
-        rss = squares - row_dot(steps, scores)
-        sound &= rss >= _LEAST_RESIDUAL_SHARE * squares
-        df = sizes[sound] - self.z.shape[1]
-        return self._as_fits(self.solution + steps[sound], inverses[sound], rss[sound], df), sound
-
-    @cached_property
-    def _per_row(self) -> Floats:
-        return np.column_stack([self.z * self.residuals[:, None], self.residuals**2, self.counted])
-
-    def _solve(self, outcomes: Floats) -> tuple[Floats, Floats]:
-        targets = (outcomes - self.offset) * self.root_weights
-        solutions = targets @ self.z @ self.inverse
-        return solutions, targets - solutions @ self.z.T
-
-    def _as_fits(self, solutions: Floats, inverses: Floats, rss: Floats, df: Any) -> Fits:
-        variances = safe_divide(rss, df, np.nan)
-        return self.basis.fits(solutions, inverses * variances[:, None, None], self.df, None)

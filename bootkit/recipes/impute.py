@@ -11,6 +11,7 @@ import numpy as np
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_number
 from bootkit.core.columns import Column, Factor, as_factor, as_numbers, is_missing
+from bootkit.recipes.adjustments import Fill
 from bootkit.recipes.selectors import Selection
 from bootkit.recipes.step import add_step, each_column
 
@@ -27,9 +28,7 @@ def step_impute_mean(recipe: Recipe, *columns: Selection, trim: float = 0) -> Re
     >>> rec.step_impute_mean("x").prep().bake(None)["x"].tolist()
     [1.0, 2.0, 6.0, 3.0]
     """
-    return add_step(
-        recipe, "step_impute_mean", columns, each_column(_learn_mean, trim=check_number(trim, "trim", 0, 0.5))
-    )
+    return _add_mean(recipe, "step_impute_mean", columns, check_number(trim, "trim", 0, 0.5))
 
 
 def step_impute_median(recipe: Recipe, *columns: Selection) -> Recipe:
@@ -41,7 +40,7 @@ def step_impute_median(recipe: Recipe, *columns: Selection) -> Recipe:
     >>> rec.step_impute_median("x").prep().bake(None)["x"].tolist()
     [1.0, 2.0, 6.0, 2.0]
     """
-    return add_step(recipe, "step_impute_median", columns, each_column(_learn_mean, trim=0.5))
+    return _add_mean(recipe, "step_impute_median", columns, trim=0.5)
 
 
 def step_impute_mode(recipe: Recipe, *columns: Selection) -> Recipe:
@@ -54,6 +53,10 @@ def step_impute_mode(recipe: Recipe, *columns: Selection) -> Recipe:
     ['a', 'b', 'b', 'b']
     """
     return add_step(recipe, "step_impute_mode", columns, each_column(_learn_mode))
+
+
+def _add_mean(recipe: Recipe, name: str, columns: tuple[Selection, ...], trim: float) -> Recipe:
+    return add_step(recipe, name, columns, each_column(_learn_mean, trim=trim), adjuster=Fill(trim))
 
 
 def _learn_mean(column: Column, name: str, trim: float) -> Callable[[Column], Column]:

@@ -12,6 +12,7 @@ from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_flag, check_number
 from bootkit.core.columns import Column, as_numbers
 from bootkit.formulas import bases
+from bootkit.recipes.adjustments import Rescale
 from bootkit.recipes.selectors import Selection
 from bootkit.recipes.step import add_step, each_column
 
@@ -30,7 +31,7 @@ def step_normalize(recipe: Recipe, *columns: Selection, skip: bool = False) -> R
     >>> rec.step_normalize("x").prep().bake(None)["x"].tolist()
     [-1.0, 0.0, 1.0]
     """
-    return add_step(recipe, "step_normalize", columns, each_column(_learn_scaling, centred=True, factor=1), skip=skip)
+    return _add_scaling(recipe, "step_normalize", columns, Rescale(centred=True, factor=1), skip)
 
 
 def step_center(recipe: Recipe, *columns: Selection, skip: bool = False) -> Recipe:
@@ -42,7 +43,7 @@ def step_center(recipe: Recipe, *columns: Selection, skip: bool = False) -> Reci
     >>> rec.step_center("x").prep().bake(None)["x"].tolist()
     [-2.0, 0.0, 2.0]
     """
-    return add_step(recipe, "step_center", columns, each_column(_learn_scaling, centred=True, factor=None), skip=skip)
+    return _add_scaling(recipe, "step_center", columns, Rescale(centred=True, factor=None), skip)
 
 
 def step_scale(recipe: Recipe, *columns: Selection, factor: float = 1, skip: bool = False) -> Recipe:
@@ -54,8 +55,8 @@ def step_scale(recipe: Recipe, *columns: Selection, factor: float = 1, skip: boo
     >>> rec.step_scale("x").prep().bake(None)["x"].tolist()
     [1.0, 2.0, 3.0]
     """
-    learn = each_column(_learn_scaling, centred=False, factor=check_number(factor, "factor", 1, 2))
-    return add_step(recipe, "step_scale", columns, learn, skip=skip)
+    rule = Rescale(centred=False, factor=check_number(factor, "factor", 1, 2))
+    return _add_scaling(recipe, "step_scale", columns, rule, skip)
 
 
 def step_log(
@@ -93,9 +94,13 @@ def step_sqrt(recipe: Recipe, *columns: Selection, skip: bool = False) -> Recipe
     return add_step(recipe, "step_sqrt", columns, learn, depends_on_rows=False, skip=skip)
 
 
-def _learn_scaling(column: Column, name: str, centred: bool, factor: float | None) -> Callable[[Column], Floats]:
+def _add_scaling(recipe: Recipe, name: str, columns: tuple[Selection, ...], rule: Rescale, skip: bool) -> Recipe:
+    return add_step(recipe, name, columns, each_column(_learn_scaling, rule=rule), adjuster=rule, skip=skip)
+
+
+def _learn_scaling(column: Column, name: str, rule: Rescale) -> Callable[[Column], Floats]:
     found = bases.learn_from(bases.scale, as_numbers(column, name), name)
-    scaling = bases.Scaling(found.centre * centred, found.spread * factor if factor else 1.0)
+    scaling = bases.Scaling(found.centre * rule.centred, found.spread * rule.factor if rule.factor else 1.0)
     return _fixed(column, name, scaling)
 
 

@@ -12,9 +12,10 @@ from bootkit.core.reading import read_training
 from bootkit.core.wording import quoted
 from bootkit.formulas.formula import BoundFormula, Formula, LearnedFormula, check_finite
 from bootkit.formulas.matrix import Layout, Variable, check_dummies
+from bootkit.recipes.adjustments import Adjuster, Fill
 from bootkit.recipes.recipe import Recipe
 from bootkit.recipes.selectors import Catalog
-from bootkit.recipes.step import LearnedStep, Step, learn_steps
+from bootkit.recipes.step import LearnedStep, Step, learn_steps, split_off_adjusters
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,12 @@ class Variables:
     offset: Floats | None
     #: The factors that become dummy columns.
     factors: dict[str, Factor]
+    #: The predictors whose gaps the fits will fill in.
+    unfilled: frozenset[str] = frozenset()
+
+
+#: A preprocessor that is the same in every resample, with what is then learned for each column of its design.
+Unadjusted = tuple["Learned", list[tuple[Adjuster, ...]]]
 
 
 class Learned(Protocol):
@@ -38,6 +45,9 @@ class Learned(Protocol):
     def depends_on_rows(self) -> bool: ...
 
     def variables(self, table: Table, with_outcome: bool) -> Variables: ...
+
+    def before_adjusting(self, table: Table) -> Unadjusted | None:
+        """Stop short of filling in and rescaling the predictors, if nothing else is learned from `table`."""
 
 
 class Preprocessor(Protocol):
@@ -113,6 +123,9 @@ class _LearnedFormula:
         outcome = self.formula.outcome(table) if with_outcome else None
         return Variables(values, outcome, self.formula.offset(table), _factors(values))
 
+    def before_adjusting(self, table: Table) -> None:
+        return None
+
 
 @dataclass(frozen=True, eq=False)
 class _Recipe:
@@ -155,6 +168,7 @@ class _LearnedRecipe:
     steps: list[LearnedStep]
     outcome: str
     layout: Layout
+    unfilled: frozenset[str] = frozenset()
 
     @property
     def depends_on_rows(self) -> bool:
@@ -176,7 +190,19 @@ class _LearnedRecipe:
         for name, value in (*values.items(), (self.outcome, outcome)):
             if value is not None and not isinstance(value, Factor):
                 check_finite(value, f'"{name}"')
-        return Variables(values, outcome, None, factors | _factors(values))
+        return Variables(values, outcome, None, factors | _factors(values), self.unfilled)
+
+    def before_adjusting(self, table: Table) -> Unadjusted | None:
+        if (split := split_off_adjusters(self.steps)) is None:
+            return None
+        fixed, adjusters = split
+        for learned in fixed:
+            table = learned.apply(table)
+        labels = [each.label for ((each, drops),) in self.layout.terms for _ in each.column_names(drops)]
+        if any(name not in labels or isinstance(table[name], Factor) for name in adjusters):
+            return None
+        unfilled = frozenset(name for name, own in adjusters.items() if any(isinstance(each, Fill) for each in own))
+        return replace(self, steps=fixed, unfilled=unfilled), [tuple(adjusters.get(label, ())) for label in labels]
 
 
 def _factors(columns: dict[str, Any]) -> dict[str, Factor]:

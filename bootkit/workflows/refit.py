@@ -13,10 +13,11 @@ from bootkit.core.columns import take
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
 from bootkit.core.workers import Workers, single_threaded
-from bootkit.models.engine import Batcher, Sample
+from bootkit.models.engine import Sample
 from bootkit.resampling.partition import Partition
 from bootkit.workflows.batch import Batch
 from bootkit.workflows.encoder import Model
+from bootkit.workflows.fast_path import FastPath, adjusted_path, fixed_path
 from bootkit.workflows.levels import LevelWatch
 from bootkit.workflows.readings import Reading, Readings
 from bootkit.workflows.training import Training, training_design
@@ -52,12 +53,13 @@ def refit(
     """Fit every resample, skipping and counting those that fail. `seed` seeds random engines."""
     # Redrawing errors keeps the rows, so there is nothing to learn again.
     same_design = redraw is not None or not training.encoder.learned.depends_on_rows
-    batches = same_design and not one_by_one
-    batcher = training.engine.batcher(training.design, training.fit, redraw is not None) if batches else None
-    job = _Job(training, read, digest, seed, same_design, batcher, redraw, LevelWatch(training.factors))
+    fast = None
+    if not one_by_one:
+        fast = fixed_path(training, redraw is not None) if same_design else adjusted_path(training)
+    job = _Job(training, read, digest, seed, same_design, fast, redraw, LevelWatch(training.factors))
     readings = Readings(summed)
     with single_threaded() if training.design.x.size < _FEWEST_CELLS_FOR_THREADS else nullcontext():
-        workers.run(job, partitions, _chunk_size(training, batches=batcher is not None), readings.add)
+        workers.run(job, partitions, _chunk_size(training, batches=fast is not None), readings.add)
     job.watch.report(readings.stacked(_LACKS), len(partitions))
     return readings
 
@@ -89,7 +91,7 @@ class _Job:
     digest: Digest | None
     seed: int
     same_design: bool
-    batcher: Batcher | None
+    fast: FastPath | None
     redraw: Redraw | None
     watch: LevelWatch
 
@@ -135,10 +137,10 @@ class _Job:
             seed = self._seed_of(start + place)
             return batch(np.array([place]), *self._fit_one(sample.rows[place], outcomes, seed, lacks[place].any()))
 
-        if self.batcher is not None:
-            fits, together = self.batcher.fit(sample)
+        if self.fast is not None:
+            fits, together = self.fast.batcher.fit(sample)
             if len(places := np.flatnonzero(together)):
-                yield places, partial(batch, places, Model(fits, len(places)), training.design)
+                yield places, partial(batch, places, Model(fits, len(places), self.fast.encoder), self.fast.design)
         for place in np.flatnonzero(~together).tolist():
             yield np.array([place]), partial(alone, place)
 

@@ -1,5 +1,6 @@
 """Every fast path gives the plain refit's answer, and the plain refit gives statsmodels'."""
 
+import pickle
 import warnings
 from contextlib import contextmanager
 from unittest import mock
@@ -16,6 +17,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 import bootkit as bk
 from bootkit.models import basis, glm, linear, neighbors
 from bootkit.models.neighbors import WEIGHT_FUNCTIONS
+from bootkit.workflows.encoder import Encoder
 from tests.support import load, quiet
 
 
@@ -23,6 +25,7 @@ from tests.support import load, quiet
 def plain_path():
     with (
         mock.patch.object(linear.LeastSquares, "batcher", return_value=None),
+        mock.patch.object(linear.LeastSquares, "adjusting_batcher", None),
         mock.patch.object(linear.LeastSquares, "separates_rows", False),
         mock.patch.object(glm.Generalised, "batcher", return_value=None),
         mock.patch.object(neighbors.Neighbors, "batcher", return_value=None),
@@ -62,6 +65,70 @@ def test_batched_least_squares_equals_plain(seed, n, formula, weighted, method):
     assert_same_on_both_paths(lambda: bk.coef_boots(workflow, **options, method=method), 1e-8)
     assert_same_on_both_paths(lambda: bk.predict_boots(workflow, **options, new_data=data[:4]), 1e-8)
     assert_same_on_both_paths(lambda: bk.error_boots(workflow, **options), 1e-8)
+
+
+ADJUSTING_STEPS = {
+    "mean": lambda recipe: recipe.step_impute_mean("x"),
+    "trimmed": lambda recipe: recipe.step_impute_mean("x", "z", trim=0.2),
+    "median": lambda recipe: recipe.step_impute_median(bk.all_numeric_predictors()),
+    "normalize": lambda recipe: recipe.step_normalize(bk.all_numeric_predictors()),
+    "center": lambda recipe: recipe.step_center("x", "time"),
+    "scale": lambda recipe: recipe.step_scale("x", "z", factor=2),
+}
+OTHER_STEPS = {
+    "dummy": lambda recipe: recipe.step_dummy(bk.all_nominal_predictors()),
+    "log": lambda recipe: recipe.step_log("z", offset=10),
+    "outcome": lambda recipe: recipe.step_normalize("y"),
+    "logical": lambda recipe: recipe.step_center("flag"),
+}
+
+
+def gappy_workflow(seed, n, steps):
+    """Give a workflow, training rows with gaps in two columns, and new rows with gaps in a third too."""
+    rng = np.random.default_rng(seed)
+    data = awkward_data(seed, n).assign(time=1.7e9 + 1e4 * rng.normal(size=n))
+    data = data.assign(x=data["x"].mask(rng.random(n) < 0.15), z=data["z"].mask(np.arange(n) % 9 == 8))
+    recipe = bk.recipe("y ~ x + g + z + flag + time", data)
+    for name in steps:
+        recipe = (ADJUSTING_STEPS | OTHER_STEPS)[name](recipe)
+    return bk.workflow(recipe, bk.linear_reg()), data, data[:10].assign(time=data["time"].mask(data.index == 3))
+
+
+@quiet
+@given(
+    seed=st.integers(0, 10_000),
+    n=st.integers(30, 80),
+    steps=st.lists(st.sampled_from([*ADJUSTING_STEPS, *OTHER_STEPS]), min_size=1, max_size=4, unique=True),
+    weighted=st.booleans(),
+)
+def test_batched_filling_and_rescaling_equal_plain(seed, n, steps, weighted):
+    workflow, data, new = gappy_workflow(seed, n, steps)
+    if weighted:
+        workflow = workflow.add_case_weights("w")
+    options = {"n": 15, "training_data": data, "seed": seed}
+    assert_same_on_both_paths(lambda: bk.coef_boots(workflow, **options), 1e-8)
+    assert_same_on_both_paths(lambda: bk.predict_boots(workflow, **options, new_data=new), 1e-8)
+    assert_same_on_both_paths(lambda: bk.error_boots(workflow, **options), 1e-8)
+
+
+@quiet
+@pytest.mark.parametrize("step", ADJUSTING_STEPS)
+def test_filling_and_rescaling_are_batched(step):
+    workflow, data, new = gappy_workflow(1, 200, ["dummy", step])
+    with mock.patch.object(Encoder, "relearned", autospec=True, side_effect=Encoder.relearned) as relearned:
+        estimates = bk.coef_boots(workflow, 40, training_data=data, seed=1)
+    rank_deficient = estimates.loc[estimates["estimate"].isna(), "id"].nunique()
+    assert 0 < relearned.call_count == rank_deficient < 40
+
+    def from_kept_fits():
+        fits = pickle.loads(pickle.dumps(bk.fit_boots(workflow, 40, training_data=data, seed=1)))
+        return bk.predict_intervals(fits, new_data=new, method="empirical")
+
+    assert_same_on_both_paths(from_kept_fits, 1e-8)
+    assert_same_on_both_paths(lambda: bk.jackknife(workflow, data[:40]), 1e-8)
+    assert_same_on_both_paths(
+        lambda: bk.fit_resamples(workflow, bk.vfold_cv(data, 3, seed=1)).pipe(bk.collect_metrics), 1e-8
+    )
 
 
 @quiet
