@@ -89,6 +89,19 @@ def test_a_level_that_a_resample_lacks(rare, unknown):
     np.testing.assert_allclose(draws[draws["model"].isin(lacking["id"])]["model.pred"], expected)
 
 
+@both_preprocessors
+def test_gaps_are_found_in_a_column_called_offset(recipe):
+    gappy = DATA.assign(x=DATA["x"].mask(DATA.index == 2))
+    renamed, formula = gappy.rename(columns={"x": "offset"}), FORMULA.replace("x", "offset")
+    with pytest.warns(bk.BootkitWarning, match="Dropped 1 row"):
+        np.testing.assert_allclose(main_job(renamed, formula=formula, recipe=recipe), main_job(gappy, recipe=recipe))
+
+
+def test_two_terms_with_one_name_are_refused():
+    with pytest.raises(ValueError, match='Two terms would be called "sitewest"'):
+        main_job(DATA.rename(columns={"x": "sitewest"}), formula="y ~ .")
+
+
 def test_collinear_columns_are_dropped_and_named():
     found = warns_once('"twice"', lambda: main_job(DATA.assign(twice=2 * DATA["x"]), formula=FORMULA + " + twice"))
     np.testing.assert_allclose(found, main_job())

@@ -62,13 +62,13 @@ class Encoder:
 
 def gaps(variables: Variables, table: Table, engine: Engine, preprocessor: Preprocessor) -> dict[str, Bools]:
     """For each variable with missing values that the engine cannot fill, find their rows."""
-    needed = {
-        **variables.predictors,
-        preprocessor.outcome_name: variables.outcome,
-        "offset": variables.offset,
-    }
+    needed = [
+        *variables.predictors.items(),
+        (preprocessor.outcome_name, variables.outcome),
+        ("offset()", variables.offset),
+    ]
     found: dict[str, Any] = {}
-    for name, value in needed.items():
+    for name, value in needed:
         if value is None or name in variables.unfilled:
             continue
         rows = is_missing(value)

@@ -113,12 +113,11 @@ def _prediction_rows(readings: Readings, ids: pd.DataFrame, training: Training) 
     rows, predictions, truth = (np.concatenate(parts) for parts in zip(*ordered, strict=True))
     frame = ids.take(readings.positions.repeat([len(one[0]) for one in ordered])).reset_index(drop=True)
     name = training.encoder.preprocessor.outcome_name
-    columns = prediction_columns(predictions, training) | {
-        ".row": pd.array(np.flatnonzero(training.complete)[rows], dtype="Int64"),
-        f"{name}_outcome" if name in ids else name: truth
-        if training.levels is None
-        else to_pandas(Factor(truth.astype(int), training.levels)),
-    }
+    columns = prediction_columns(predictions, training)
+    columns[".row"] = pd.array(np.flatnonzero(training.complete)[rows], dtype="Int64")
+    if name in (*ids, *columns, ".metric", ".estimate"):
+        name += "_outcome"
+    columns[name] = truth if training.levels is None else to_pandas(Factor(truth.astype(int), training.levels))
     return frame.assign(**columns)
 
 

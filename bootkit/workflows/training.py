@@ -1,5 +1,6 @@
 """A workflow's training data, read and checked, with the fit to all of it."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -160,6 +161,11 @@ def _complete_rows(missing_by_name: dict[str, Bools], n: int, name: str) -> Bool
 def _check_fits(engine: Engine, design: Design, spec: ModelSpec, name: str) -> None:
     if not design.terms:
         raise ValueError("The formula has no terms and no intercept, so there is nothing to fit.")
+    if twice := [term for term, count in Counter(design.terms).items() if count > 1]:
+        raise ValueError(
+            f"Two terms would be called {quoted(twice)}, since a factor's terms are its name followed by a level. "
+            "Rename one of the columns."
+        )
     if len(design) < (fewest := engine.fewest_rows(design)):
         raise ValueError(
             f"`{name}` has {counted(len(design), 'complete row')}, but {spec} needs at least {fewest} here."

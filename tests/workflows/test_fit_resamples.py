@@ -57,6 +57,16 @@ def test_rows_keep_their_positions_when_others_are_dropped():
     np.testing.assert_allclose(saved["y"], DATA["y"][saved[".row"]])
 
 
+@pytest.mark.parametrize("name", ["id", ".pred", ".row", ".metric", ".estimate"])
+def test_the_outcome_never_overwrites_a_result_column(name):
+    def saved(outcome):
+        folds = bk.vfold_cv(DATA.rename(columns={"y": outcome}), 3, seed=1)
+        results = bk.fit_resamples(bk.workflow(f"`{outcome}` ~ x", bk.linear_reg()), folds, save_pred=True)
+        return bk.collect_predictions(results)
+
+    pd.testing.assert_frame_equal(saved(name), saved("y").rename(columns={"y": f"{name}_outcome"}))
+
+
 def test_predictions_must_have_been_saved():
     with pytest.raises(ValueError, match="save_pred=True"):
         bk.collect_predictions(bk.fit_resamples(LINEAR, bk.vfold_cv(DATA)))
