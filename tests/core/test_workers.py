@@ -31,6 +31,13 @@ def test_workers_find_the_users_function_and_change_nothing(model):
     pd.testing.assert_frame_equal(one, two, rtol=1e-12)
 
 
+def test_a_batched_recipe_runs_on_workers():
+    gappy = DATA.assign(x=DATA["x"].mask(DATA["count"] == 2))
+    workflow = bk.workflow(bk.recipe("y ~ x + z", gappy).step_impute_median("x").step_scale("z"), bk.linear_reg())
+    one, two = (bk.coef_boots(workflow, 1100, training_data=gappy, seed=1, n_jobs=n) for n in (1, 2))
+    pd.testing.assert_frame_equal(one, two, rtol=1e-12)
+
+
 def test_a_statistic_runs_on_workers():
     def run(n_jobs):
         return bk.stat_boots(DATA["y"], lambda y: {"mean": y.mean(), "process": os.getpid()}, 50, seed=1, n_jobs=n_jobs)
