@@ -22,6 +22,9 @@ from bootkit.resampling.strata import Strata
 from bootkit.workflows.batch import Batch
 from bootkit.workflows.workflow import Workflow
 
+#: The id of the measures that average over the resamples.
+OVERALL = "Overall"
+
 
 @warns_once
 def error_boots(
@@ -121,7 +124,7 @@ def _measures(
 
 def _long(metric: str, ids: pd.Index, measures: dict[str, Any]) -> pd.DataFrame:
     labels = [
-        ids if np.ndim(values) else pd.Index(["Overall" if name.endswith("_overall") else APPARENT])
+        ids if np.ndim(values) else pd.Index([OVERALL if name.endswith("_overall") else APPARENT])
         for name, values in measures.items()
     ]
     columns = {

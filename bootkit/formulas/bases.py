@@ -166,6 +166,3 @@ def _present(x: Floats) -> Floats:
     if not finite.any():
         raise ValueError("There are no values to learn from.")
     return x[finite]
-
-
-LEARNERS = {learner.__name__: learner for learner in (poly, bs, ns, scale, center, standardize)}

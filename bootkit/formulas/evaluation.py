@@ -11,12 +11,11 @@ from bootkit.core.columns import Column, Factor, Table, as_numbers, n_rows, to_p
 from bootkit.core.frames import missing_column
 from bootkit.core.reading import read_column
 from bootkit.core.wording import did_you_mean
-from bootkit.formulas.bases import LEARNERS, Powers
-from bootkit.formulas.functions import CONSTANTS, FUNCTIONS, SUMMARY_NAMES, cut, is_column
+from bootkit.formulas.bases import Powers
+from bootkit.formulas.functions import CONSTANTS, FUNCTIONS, LEARNERS, SUMMARY_NAMES, is_column
 from bootkit.formulas.scope import Scope, Unusable, built_in_name, is_built_in
 from bootkit.formulas.syntax import Call, Literal, Name, Node, Operation, Sum, error_at
 
-_LEARNERS: dict[str, Callable[..., Any]] = {**LEARNERS, "cut": cut}
 _TAKE_FACTORS = {"==", "!=", "%in%", "I", "unary (", "factor", "as.factor", "as.character", "C", "relevel"}
 _TAKE_FACTORS |= {"ifelse", "if_else", "is.na", "as.numeric", "as.integer", "c"}
 
@@ -26,7 +25,7 @@ def columns_used(nodes: Iterable[Node], columns: Collection[str], scope: Scope, 
     used = []
     for node in (inner for outer in nodes for inner in outer.walk()):
         if isinstance(node, Call) and not is_built_in(node.function) and node.function not in scope.functions:
-            known = [*filter(str.isidentifier, FUNCTIONS), *_LEARNERS]
+            known = [*filter(str.isidentifier, FUNCTIONS), *LEARNERS]
             hint = did_you_mean(node.function, known) or " Define it before the formula."
             raise error_at(source, node.at, f'There is no function "{node.function}".{hint}')
         match node:
@@ -111,7 +110,7 @@ class Evaluation:
 
     def _call(self, node: Call) -> Any:
         name = built_in_name(node.function)
-        if name in _LEARNERS:
+        if name in LEARNERS:
             return self._learn_and_transform(node, name)
         if node.text in self.memory:
             return self.memory[node.text]
@@ -138,7 +137,7 @@ class Evaluation:
         if transform is None:
             arguments = [self._value(each) for each in node.arguments[1:]]
             keywords = {key.replace(".", "_"): self._value(each) for key, each in node.keywords}
-            transform = self._apply(node, _LEARNERS[name], [x, *arguments], keywords)
+            transform = self._apply(node, LEARNERS[name], [x, *arguments], keywords)
             if not isinstance(transform, Powers):
                 self.memory[node.text] = transform
         return self._apply(node, transform, [x], {})

@@ -16,6 +16,7 @@ from bootkit.core.checks import check_count
 from bootkit.core.columns import Factor, as_factor, as_numbers, is_missing, is_nominal, level_label, logical
 from bootkit.core.reading import read_column
 from bootkit.core.wording import quoted
+from bootkit.formulas.bases import bs, center, ns, poly, scale, standardize
 
 _MAX_VECTOR = 10_000
 CONSTANTS = {"pi": np.pi, "Inf": np.inf, "NA": np.nan, "NULL": None, "None": None}
@@ -232,6 +233,10 @@ _SUMMARIES |= {"sum": np.sum, "sd": partial(np.std, ddof=1), "var": partial(np.v
 
 SUMMARY_NAMES = {*_SUMMARIES, "quantile"}
 
+#: Each takes a training column and gives the transformation for any rows.
+LEARNERS: dict[str, Callable[..., Any]] = {
+    learner.__name__: learner for learner in (poly, bs, ns, scale, center, standardize, cut)
+}
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: _on_numbers(function) for name, function in _UFUNCS.items()},
     **{name: partial(_compare, function) for name, function in _COMPARISONS.items()},

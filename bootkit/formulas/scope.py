@@ -11,8 +11,7 @@ import pandas as pd
 
 from bootkit.core.caller import users_frame
 from bootkit.core.workers import portable
-from bootkit.formulas.bases import LEARNERS
-from bootkit.formulas.functions import FUNCTIONS
+from bootkit.formulas.functions import FUNCTIONS, LEARNERS
 from bootkit.formulas.syntax import Call, Name, Node
 
 _MAX_CONSTANT_LENGTH = 1000
@@ -54,7 +53,7 @@ def built_in_name(function: str) -> str:
 
 def is_built_in(function: str) -> bool:
     name = built_in_name(function)
-    return name in FUNCTIONS or name in LEARNERS or name == "cut"
+    return name in FUNCTIONS or name in LEARNERS
 
 
 def _look_up(name: str, visible: Mapping[str, Any]) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bootkit.boots.error_boots import OVERALL
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_choice, check_count, check_number, check_share
 from bootkit.core.random import Seed, stream_for
@@ -101,7 +102,7 @@ def _scores(results: Any, metric: str | None, measure: str) -> pd.DataFrame:
             [".estimate"],
             ["id2", "measure"],
         )
-        frame = frame[frame[".metric"].notna() & ~frame["id"].isin([APPARENT, "Overall"])]
+        frame = frame[frame[".metric"].notna() & ~frame["id"].isin([APPARENT, OVERALL])]
         if "measure" in frame:
             frame = plain_labels(frame, ["measure"])
             frame = frame[frame["measure"] == check_choice(measure, "measure", frame["measure"].unique().tolist())]

@@ -40,6 +40,10 @@ class Design:
         assert self.y is not None
         return self.y
 
+    def matrix(self) -> Floats:
+        """Give a column for each of `terms`."""
+        return np.column_stack([np.ones((len(self), int(self.intercept))), self.x])
+
     def weights_or_ones(self) -> Floats:
         return np.ones(len(self)) if self.weights is None else self.weights
 

@@ -85,5 +85,4 @@ def information_criteria(log_lik: float, parameters: int, n: int) -> dict[str, f
 
 def named_columns(design: Design, fit: Fits) -> pd.DataFrame:
     """Give the design with its intercept, less the columns that the fit dropped."""
-    matrix = np.column_stack([np.ones((len(design), int(design.intercept))), design.x])
-    return pd.DataFrame(matrix, columns=design.terms).drop(columns=list(fit.aliases))
+    return pd.DataFrame(design.matrix(), columns=design.terms).drop(columns=list(fit.aliases))

@@ -53,7 +53,7 @@ class StatsModel(Engine):
             raise ValueError(f"This model needs an outcome with two classes, not {len(design.levels)}.")
         basis = Basis.of(design, design.weights_or_ones())
         fit = StatsModelFit(
-            self._result(design, _exog(design, basis.kept)),
+            self._result(design, design.matrix()[:, basis.kept]),
             design.terms,
             basis.kept,
             len(design.levels or ()),
@@ -99,7 +99,7 @@ class StatsModelFit(Fits):
 
     def predict(self, design: Design) -> Floats:
         offset = {} if design.offset is None else {"offset": design.offset}
-        predicted = np.asarray(self.result.predict(_exog(design, self.kept), **offset))
+        predicted = np.asarray(self.result.predict(design.matrix()[:, self.kept], **offset))
         if self.class_count and predicted.ndim == 1:
             return np.column_stack([1 - predicted, predicted])[None]
         if self.class_count and predicted.shape[1] != self.class_count:
@@ -114,7 +114,3 @@ class StatsModelFit(Fits):
         estimate[0, self.kept] = self.result.params[: self.kept.sum()]
         std_error[0, self.kept] = self.result.bse[: self.kept.sum()]
         return Coefficients(self.terms, estimate, std_error, self.result.df_resid if self.result.use_t else np.inf)
-
-
-def _exog(design: Design, kept: Bools) -> Floats:
-    return np.column_stack([np.ones((len(design), int(design.intercept))), design.x])[:, kept]

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from bootkit.boots.error_boots import OVERALL
 from bootkit.boots.summarise import summarise_importance
 from bootkit.core.checks import check_count
 from bootkit.core.frames import as_frame
@@ -53,7 +54,7 @@ def plot_errors(errors: pd.DataFrame) -> Any:
         result_columns(errors, "errors", "error_boots", ["id", ".metric", "measure"], [".estimate"]),
     )
     rows = rows.set_axis(["id", "metric", "measure", "estimate"], axis=1).dropna()
-    varying = rows[~rows["id"].isin([APPARENT, "Overall"])]
+    varying = rows[~rows["id"].isin([APPARENT, OVERALL])]
     plot = (
         start(varying.assign(measure=in_order(varying["measure"], reverse=True)), x="measure", y="estimate")
         + p9.geom_boxplot(outlier_shape="", width=0.6, color=GREY)

@@ -10,7 +10,7 @@ from bootkit.core.random import Seed, stream_for
 from bootkit.resampling.bootstraps import check_times
 from bootkit.resampling.mc_cv import WithoutReplacement
 from bootkit.resampling.partition import Partition, draw_partitions
-from bootkit.resampling.rset import APPARENT, apparent_split, numbered, own_data, rset_of
+from bootkit.resampling.rset import numbered_splits, own_data
 from bootkit.resampling.rsplit import RSplit
 
 
@@ -54,6 +54,4 @@ def permutations(
         raise ValueError("`permute` must name some of the columns, but not all: that would only reorder the rows.")
     places, n = [column_names(data).index(name) for name in chosen], len(data)
     drawn = draw_partitions([WithoutReplacement(n, n)], n, times, stream_for(seed))
-    splits: list[RSplit] = [PermutedSplit(data, partition, places) for partition in drawn]
-    ids = numbered("Permutations", times)
-    return rset_of(splits + [apparent_split(data)] * apparent, id=ids + [APPARENT] * apparent)
+    return numbered_splits([PermutedSplit(data, partition, places) for partition in drawn], "Permutations", apparent)

@@ -43,8 +43,11 @@ def apparent_split(data: pd.DataFrame) -> RSplit:
 def numbered_rset(
     data: pd.DataFrame, partitions: Sequence[Partition], prefix: str, kind: Kind, apparent: bool = False
 ) -> pd.DataFrame:
-    splits = [RSplit(data, partition, kind) for partition in partitions]
-    ids = numbered(prefix, len(splits))
+    return numbered_splits([RSplit(data, partition, kind) for partition in partitions], prefix, apparent)
+
+
+def numbered_splits(splits: Sequence[RSplit], prefix: str, apparent: bool) -> pd.DataFrame:
+    data, ids = splits[0].data, numbered(prefix, len(splits))
     return rset_of([*splits, apparent_split(data)], id=[*ids, APPARENT]) if apparent else rset_of(splits, id=ids)
 
 
