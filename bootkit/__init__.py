@@ -71,8 +71,8 @@ from bootkit.resampling.rsplit import RSplit, analysis, assessment, complement, 
 from bootkit.resampling.sliding import rolling_origin, sliding_index, sliding_period, sliding_window
 from bootkit.resampling.validation import initial_validation_split, validation, validation_set
 from bootkit.resampling.vfold import loo_cv, vfold_cv
+from bootkit.tuning.fit_resamples import collect_metrics, collect_predictions, fit_resamples
 from bootkit.workflows.fit import augment, extract_fit_engine, fit, glance, predict, tidy
-from bootkit.workflows.fit_resamples import collect_metrics, collect_predictions, fit_resamples
 from bootkit.workflows.workflow import (
     add_case_weights,
     add_formula,

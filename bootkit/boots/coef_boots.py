@@ -4,16 +4,16 @@ from typing import Any
 
 import pandas as pd
 
-from bootkit.boots.plan import Plan, Source
-from bootkit.boots.replicates import estimates_frame
-from bootkit.boots.schemes import RESIDUALS, draw_scheme
 from bootkit.core.checks import check_choice
 from bootkit.core.random import Seed
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
 from bootkit.models.engine import Coefficients
+from bootkit.refit.batch import Batch
+from bootkit.refit.bootstrap_run import BootstrapRun, ResampleSource
+from bootkit.refit.error_resampling import RESIDUALS, draw_scheme
+from bootkit.refit.replicates import estimates_frame
 from bootkit.resampling.strata import Strata
-from bootkit.workflows.batch import Batch
 from bootkit.workflows.training import Training
 from bootkit.workflows.workflow import Workflow
 
@@ -64,15 +64,15 @@ def coef_boots(
     """
     check_choice(method, "method", METHODS)
     check_choice(residuals, "residuals", RESIDUALS)
-    source = Source.of(n, training_data, strata, breaks, pool, resamples)
-    return replicate_coefficients(Plan.of(workflow, source, seed, Workers(n_jobs, verbose)), method, residuals)
+    source = ResampleSource.of(n, training_data, strata, breaks, pool, resamples)
+    return replicate_coefficients(BootstrapRun.of(workflow, source, seed, Workers(n_jobs, verbose)), method, residuals)
 
 
-def replicate_coefficients(plan: Plan, method: str, residuals: str) -> pd.DataFrame:
-    original = whole_coefficients(plan.training)
-    partitions, redraw = draw_scheme(plan, method, residuals)
-    readings = plan.refit(partitions, read_coefficients, redraw=redraw)
-    return estimates_frame(plan.source.ids[readings.positions], readings.blocks("coefficients"), original)
+def replicate_coefficients(run: BootstrapRun, method: str, residuals: str) -> pd.DataFrame:
+    original = whole_coefficients(run.training)
+    partitions, redraw = draw_scheme(run, method, residuals)
+    readings = run.refit(partitions, read_coefficients, redraw=redraw)
+    return estimates_frame(run.source.ids[readings.positions], readings.blocks("coefficients"), original)
 
 
 def whole_coefficients(training: Training) -> Coefficients:

@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bootkit.boots.plan import Plan, Source
-from bootkit.boots.schemes import RESIDUALS, draw_scheme
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_choice
 from bootkit.core.random import Seed
@@ -16,10 +14,12 @@ from bootkit.core.workers import Workers
 from bootkit.metrics.estimators import bs_632, bs_632p, overall_632_plus
 from bootkit.metrics.metric import Metric
 from bootkit.metrics.metric_set import Metrics, resolve_metrics
+from bootkit.refit.batch import Batch
+from bootkit.refit.bootstrap_run import BootstrapRun, ResampleSource
+from bootkit.refit.error_resampling import RESIDUALS, draw_scheme
 from bootkit.resampling.partition import mark_resamples
 from bootkit.resampling.rset import APPARENT
 from bootkit.resampling.strata import Strata
-from bootkit.workflows.batch import Batch
 from bootkit.workflows.workflow import Workflow
 
 #: The id of the measures that average over the resamples.
@@ -74,18 +74,18 @@ def error_boots(
     """
     by_case = check_choice(method, "method", ("case", "residual")) == "case"
     check_choice(residuals, "residuals", RESIDUALS)
-    plan = Plan.of(
-        workflow, Source.of(n, training_data, strata, breaks, pool, resamples), seed, Workers(n_jobs, verbose)
+    run = BootstrapRun.of(
+        workflow, ResampleSource.of(n, training_data, strata, breaks, pool, resamples), seed, Workers(n_jobs, verbose)
     )
-    training = plan.training
+    training = run.training
     usual = "rmse" if training.levels is None else "accuracy"
     chosen = resolve_metrics(usual if metrics is None else metrics, training.levels, training.engine.has_probabilities)
     truth, fitted = training.design.outcome, training.fit.predict(training.design)[0]
     whole = [(metric.once(truth, fitted), metric.on_all_pairs(truth, fitted)) for metric in chosen]
 
-    partitions, redraw = draw_scheme(plan, method, residuals)
-    readings = plan.refit(partitions, partial(_score, chosen, by_case), redraw=redraw)
-    ids = plan.source.ids[readings.positions]
+    partitions, redraw = draw_scheme(run, method, residuals)
+    readings = run.refit(partitions, partial(_score, chosen, by_case), redraw=redraw)
+    ids = run.source.ids[readings.positions]
     by_metric = zip(chosen, whole, np.moveaxis(readings.stacked("scores"), 0, -1), strict=True)
     with np.errstate(invalid="ignore"):
         frames = [_long(metric.name, ids, _measures(*own, *scores)) for metric, own, scores in by_metric]

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from bootkit.boots.coef_boots import read_coefficients, whole_coefficients
-from bootkit.boots.replicates import estimates_frame
 from bootkit.boots.stat_boots import Statistic, as_rows, replicate
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
 from bootkit.models.engine import Coefficients
+from bootkit.refit.engine import refit
+from bootkit.refit.replicates import estimates_frame
 from bootkit.resampling.partition import Partition
 from bootkit.resampling.rset import numbered
-from bootkit.workflows.refit import refit
 from bootkit.workflows.training import Training, train
 from bootkit.workflows.workflow import Workflow
 

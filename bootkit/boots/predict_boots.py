@@ -5,9 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bootkit.boots.ensemble import JACKKNIFE_PLUS, METHODS, Ensemble, check_predictable, fit_ensemble, fits_are_smaller
-from bootkit.boots.jackknife_plus import jackknife_plus, jackknife_rank
-from bootkit.boots.plan import Plan, Source
 from bootkit.boots.summarise import interval_frame, summarise_draws
 from bootkit.core.checks import check_choice, check_flag, check_share
 from bootkit.core.frames import as_frame
@@ -16,7 +13,17 @@ from bootkit.core.results import repeated_labels
 from bootkit.core.stream import Stream
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
+from bootkit.refit.bootstrap_run import BootstrapRun, ResampleSource
 from bootkit.resampling.strata import Strata
+from bootkit.uncertainty.ensemble import (
+    JACKKNIFE_PLUS,
+    METHODS,
+    Ensemble,
+    check_predictable,
+    fit_ensemble,
+    fits_are_smaller,
+)
+from bootkit.uncertainty.jackknife_plus import jackknife_plus, jackknife_rank
 from bootkit.workflows.encoder import NewRows
 from bootkit.workflows.workflow import Workflow
 
@@ -139,7 +146,7 @@ def predict_intervals(
         raise ValueError('method="jackknife+" makes no draws, so it has no confidence interval and no `mc_error`.')
     new_data = as_frame(new_data, "new_data")
     source = _source(workflow, n, training_data, strata, breaks, pool, resamples)
-    if method == JACKKNIFE_PLUS and isinstance(source, Source):
+    if method == JACKKNIFE_PLUS and isinstance(source, ResampleSource):
         jackknife_rank(len(source.data), width)
     ensemble, new, stream = _fitted(workflow, source, new_data, noise, seed, Workers(n_jobs, verbose), DRAWS_PER_BLOCK)
     size = max(DRAWS_PER_BLOCK // len(ensemble), 1)
@@ -183,12 +190,12 @@ def fit_boots(
     >>> len(bk.predict_intervals(fits, new_data=homes[:3], method="jackknife+"))
     3
     """
-    source = Source.of(n, training_data, strata, breaks, pool, resamples)
-    plan = Plan.of(workflow, source, seed, Workers(n_jobs, verbose))
-    check_predictable(plan.training, wants_noise=False)
+    source = ResampleSource.of(n, training_data, strata, breaks, pool, resamples)
+    run = BootstrapRun.of(workflow, source, seed, Workers(n_jobs, verbose))
+    check_predictable(run.training, wants_noise=False)
     source.warn_if_few()
-    ensemble = fit_ensemble(plan, (*METHODS, JACKKNIFE_PLUS) if plan.training.levels is None else (), None)
-    return ensemble if seed is None else replace(ensemble, resume=plan.stream.bookmark())
+    ensemble = fit_ensemble(run, (*METHODS, JACKKNIFE_PLUS) if run.training.levels is None else (), None)
+    return ensemble if seed is None else replace(ensemble, resume=run.stream.bookmark())
 
 
 def _noise(interval: str, method: str) -> str | None:
@@ -203,9 +210,9 @@ def _source(
     breaks: int,
     pool: float,
     resamples: pd.DataFrame | None,
-) -> Source | Ensemble:
+) -> ResampleSource | Ensemble:
     if not isinstance(workflow, Ensemble):
-        return Source.of(n, data, strata, breaks, pool, resamples)
+        return ResampleSource.of(n, data, strata, breaks, pool, resamples)
     if any(argument is not None for argument in (data, strata, resamples)):
         raise ValueError("These fits are already made, so `training_data`, `strata` and `resamples` cannot apply.")
     return workflow
@@ -213,7 +220,7 @@ def _source(
 
 def _fitted(
     workflow: Workflow | Ensemble,
-    source: Source | Ensemble,
+    source: ResampleSource | Ensemble,
     new_data: pd.DataFrame,
     noise: str | None,
     seed: Seed,
@@ -224,10 +231,10 @@ def _fitted(
     if isinstance(source, Ensemble):
         check_predictable(source.training, noise is not None)
         return source, source.training.read_new(new_data), source.stream(seed)
-    plan = Plan.of(workflow, source, seed, workers)
-    check_predictable(plan.training, noise is not None)
-    new = plan.training.read_new(new_data)
+    run = BootstrapRun.of(workflow, source, seed, workers)
+    check_predictable(run.training, noise is not None)
+    new = run.training.read_new(new_data)
     source.warn_if_few()
     methods = () if noise is None else (noise,)
-    keeps_fits = source.n * len(new_data) > room and fits_are_smaller(plan.training, len(new_data))
-    return fit_ensemble(plan, methods, None if keeps_fits else new), new, plan.stream
+    keeps_fits = source.n * len(new_data) > room and fits_are_smaller(run.training, len(new_data))
+    return fit_ensemble(run, methods, None if keeps_fits else new), new, run.stream

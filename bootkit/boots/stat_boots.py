@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bootkit.boots.plan import Source
-from bootkit.boots.replicates import as_estimates, estimates_frame
 from bootkit.core.arrays import Ints
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
 from bootkit.models.engine import Coefficients
+from bootkit.refit.bootstrap_run import ResampleSource
+from bootkit.refit.replicates import as_estimates, estimates_frame
 from bootkit.resampling.partition import Partition
 from bootkit.resampling.strata import Strata
 
@@ -63,9 +63,9 @@ def stat_boots(
     if resamples is None:
         rows = as_rows(data)
         frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(index=range(len(rows)))
-        source = Source.of(n, frame, strata, breaks, pool, None, "data")
+        source = ResampleSource.of(n, frame, strata, breaks, pool, None, "data")
     else:
-        source = Source.of(n, None, strata, breaks, pool, resamples)
+        source = ResampleSource.of(n, None, strata, breaks, pool, resamples)
         rows = source.data if data is None else as_rows(data)
         if len(rows) != len(source.data):
             raise ValueError(f"`resamples` were drawn from {len(source.data)} rows, but `data` has {len(rows)}.")

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from bootkit.boots.replicates import read_replicates
 from bootkit.core.arrays import Floats, Ints
 from bootkit.core.checks import check_flag, check_share
 from bootkit.core.frames import as_frame
@@ -14,6 +13,7 @@ from bootkit.core.results import (
     result_columns,
     row_quantiles,
 )
+from bootkit.refit.replicates import read_replicates
 
 # Monte Carlo errors come from the quantiles this many binomial standard errors to each side.
 _REACH = 1.5

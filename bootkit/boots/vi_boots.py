@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bootkit.boots.plan import Plan, Source
-from bootkit.boots.replicates import by_term, numbered_terms
 from bootkit.core.arrays import blocks
 from bootkit.core.checks import check_choice
 from bootkit.core.columns import take
@@ -19,8 +17,10 @@ from bootkit.metrics.classification import brier_class
 from bootkit.metrics.metric_set import BUILT_IN
 from bootkit.metrics.regression import rmse
 from bootkit.models.engine import Importance
+from bootkit.refit.batch import Batch
+from bootkit.refit.bootstrap_run import BootstrapRun, ResampleSource
+from bootkit.refit.replicates import by_term, numbered_terms
 from bootkit.resampling.strata import Strata
-from bootkit.workflows.batch import Batch
 from bootkit.workflows.workflow import Workflow
 
 _CELLS_PER_PREDICTION = 1 << 21
@@ -67,20 +67,20 @@ def vi_boots(
     """
     if method is not None:
         check_choice(method, "method", ("model", "permute"))
-    source = Source.of(n, training_data, strata, breaks, pool, resamples)
-    plan = Plan.of(workflow, source, seed, Workers(n_jobs, verbose))
-    if not plan.training.design.names:
+    source = ResampleSource.of(n, training_data, strata, breaks, pool, resamples)
+    run = BootstrapRun.of(workflow, source, seed, Workers(n_jobs, verbose))
+    if not run.training.design.names:
         raise ValueError("The workflow has no predictors, so there is nothing to rank.")
-    own = None if method == "permute" else plan.training.fit.importance()
+    own = None if method == "permute" else run.training.fit.importance()
     if own is None and method == "model":
         raise ValueError('This model has no importance of its own. Use method="permute".')
     source.warn_if_few()
-    readings = plan.refit(plan.draw(), _read_own if own else _read_permuted, one_by_one=own is None)
+    readings = run.refit(run.draw(), _read_own if own else _read_permuted, one_by_one=own is None)
 
     found = [(places, each.variables, each.values) for places, each in readings.blocks("importance")]
     variables = numbered_terms([own.variables if own else (), *(names for _, names, _ in found)])
     # A variable that a resample's preprocessing removed played no part in that fit.
-    values, ids = by_term(found, variables, fill=0.0).T.ravel(), plan.source.ids[readings.positions]
+    values, ids = by_term(found, variables, fill=0.0).T.ravel(), run.source.ids[readings.positions]
     signed = own is not None and own.signed
     signs = np.where(signed & (np.abs(values) > 0), values < 0, -1)
     columns = {

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from bootkit.boots.jackknife import jackknife_of_statistic
-from bootkit.boots.replicates import Term, as_estimates, estimates_frame, read_replicates
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_share
 from bootkit.core.frames import as_frame, get_column
@@ -17,6 +16,7 @@ from bootkit.core.warnings import warn, warns_once
 from bootkit.core.wording import quoted
 from bootkit.core.workers import Workers
 from bootkit.inference import limits
+from bootkit.refit.replicates import Term, as_estimates, estimates_frame, read_replicates
 from bootkit.resampling.rset import Resamples
 from bootkit.resampling.rsplit import RSplit
 

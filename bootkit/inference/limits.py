@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bootkit.boots.replicates import Term
 from bootkit.core.arrays import Floats
+from bootkit.refit.replicates import Term
 
 Note = Callable[[str], None]
 

@@ -7,8 +7,6 @@ import pandas as pd
 
 from bootkit.boots.coef_boots import METHODS, replicate_coefficients, whole_coefficients
 from bootkit.boots.jackknife import jackknife_of_fit
-from bootkit.boots.plan import Plan, Source
-from bootkit.boots.schemes import RESIDUALS
 from bootkit.core.checks import check_choice
 from bootkit.core.random import Seed
 from bootkit.core.warnings import warns_once
@@ -16,6 +14,8 @@ from bootkit.core.workers import Workers
 from bootkit.inference.intervals import Alpha, check_alphas, int_basic, int_bca, int_norm, int_pctl, int_t
 from bootkit.models.catalogue import linear_reg, logistic_reg, poisson_reg
 from bootkit.models.engine import INTERCEPT
+from bootkit.refit.bootstrap_run import BootstrapRun, ResampleSource
+from bootkit.refit.error_resampling import RESIDUALS
 from bootkit.resampling.bootstraps import check_times
 from bootkit.resampling.strata import Strata
 from bootkit.workflows.workflow import Workflow, workflow
@@ -81,18 +81,18 @@ def reg_intervals(
     if filter is not None and not callable(filter):
         raise TypeError('`filter` must be None or a function of a term\'s name, such as `lambda term: term != "x"`.')
     count = (1001 if type == "student-t" else 2001) if times is None else check_times(times)
-    source = Source.of(count, data, strata, breaks, pool, None, "data")
-    plan = Plan.of(_as_workflow(formula, model_fn, family), source, seed, Workers(n_jobs, verbose), "data")
-    whole = whole_coefficients(plan.training)
+    source = ResampleSource.of(count, data, strata, breaks, pool, None, "data")
+    run = BootstrapRun.of(_as_workflow(formula, model_fn, family), source, seed, Workers(n_jobs, verbose), "data")
+    whole = whole_coefficients(run.training)
     if type == "student-t" and whole.std_error is None:
         raise ValueError('This model has no standard errors, which type="student-t" needs. Use type="percentile".')
-    estimates = replicate_coefficients(plan, method, residuals)
+    estimates = replicate_coefficients(run, method, residuals)
     if filter is not None and not (filter is _is_slope and whole.terms == (INTERCEPT,)):
         estimates = estimates[estimates["term"].isin([term for term in estimates["term"].unique() if filter(term)])]
         if estimates.empty:
             raise ValueError("`filter` keeps no term.")
     if type == "bca":
-        return int_bca(estimates, alpha=alpha, jackknife=jackknife_of_fit(plan.training, plan.workers, plan.side_seed))
+        return int_bca(estimates, alpha=alpha, jackknife=jackknife_of_fit(run.training, run.workers, run.side_seed))
     return _TYPES[type](estimates, alpha=alpha)
 
 

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from bootkit.core.checks import check_choice, check_count, check_number
-from bootkit.models.neighbors import WEIGHT_FUNCTIONS
+from bootkit.models.neighbors.kknn import WEIGHT_FUNCTIONS
 from bootkit.models.spec import ModelSpec
 
 _CHECKS: dict[str, Callable[[Any, str], Any]] = {

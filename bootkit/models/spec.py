@@ -10,14 +10,14 @@ from bootkit.core.checks import check_choice
 from bootkit.core.warnings import holding_warnings
 from bootkit.core.workers import portable
 from bootkit.models.engine import Engine
-from bootkit.models.estimators import Estimator, estimator_mode, is_estimator
-from bootkit.models.families import Binomial, Poisson
-from bootkit.models.glm import Generalised
-from bootkit.models.linear import LeastSquares
-from bootkit.models.neighbors import Neighbors
-from bootkit.models.penalised import Penalised
-from bootkit.models.statsmodels_classes import StatsModel
-from bootkit.models.trees import tree_engine
+from bootkit.models.linear.families import Binomial, Poisson
+from bootkit.models.linear.glm import Generalised
+from bootkit.models.linear.least_squares import LeastSquares
+from bootkit.models.linear.penalised import Penalised
+from bootkit.models.neighbors.kknn import Neighbors
+from bootkit.models.outside.estimators import Estimator, estimator_mode, is_estimator
+from bootkit.models.outside.statsmodels_classes import StatsModel
+from bootkit.models.outside.trees import tree_engine
 
 T = TypeVar("T")
 Arguments = tuple[tuple[str, Any], ...]

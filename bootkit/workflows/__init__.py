@@ -1,1 +1,1 @@
-"""A preprocessor and a model together: fitting once, and refitting on resamples."""
+"""A preprocessor and a model together, fitted once."""

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bootkit as bk
-from bootkit.models.linear import LeastSquares
+from bootkit.models.linear.least_squares import LeastSquares
 from tests.support import load, quiet
 
 

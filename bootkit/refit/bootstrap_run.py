@@ -11,19 +11,19 @@ from bootkit.core.random import Seed, stream_for
 from bootkit.core.stream import Stream
 from bootkit.core.warnings import warn
 from bootkit.core.workers import Workers
+from bootkit.refit.engine import Reader, refit
+from bootkit.refit.refits import Readings
 from bootkit.resampling.bootstraps import check_times, draw_bootstraps
 from bootkit.resampling.partition import Partition
 from bootkit.resampling.rset import Resamples, numbered
 from bootkit.resampling.strata import Strata, stratifier
-from bootkit.workflows.readings import Readings
-from bootkit.workflows.refit import Reader, refit
 from bootkit.workflows.training import Training, train
 
 _RECOMMENDED = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class ResampleSource:
     """Where the resamples come from: a given set, or `n` draws from `data`."""
 
     data: pd.DataFrame
@@ -41,7 +41,7 @@ class Source:
         pool: float,
         resamples: Any,
         name: str = "training_data",
-    ) -> "Source":
+    ) -> "ResampleSource":
         if isinstance(n, pd.DataFrame):
             raise TypeError(f"`n` is the number of resamples. Pass a frame by name: `{name}=` or `resamples=`.")
         if resamples is None:
@@ -74,17 +74,19 @@ class Source:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class BootstrapRun:
     """A workflow fitted to all its data, ready to be refitted."""
 
-    source: Source
+    source: ResampleSource
     training: Training
     stream: Stream
     workers: Workers
     side_seed: int
 
     @classmethod
-    def of(cls, workflow: Any, source: Source, seed: Seed, workers: Workers, name: str = "training_data") -> "Plan":
+    def of(
+        cls, workflow: Any, source: ResampleSource, seed: Seed, workers: Workers, name: str = "training_data"
+    ) -> "BootstrapRun":
         stream = stream_for(seed)
         side_seed = stream.side_seed()
         training = train(workflow, source.data, name if source.given is None else "resamples", side_seed)

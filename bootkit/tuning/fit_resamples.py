@@ -14,12 +14,12 @@ from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
 from bootkit.metrics.metric import Metric
 from bootkit.metrics.metric_set import Metrics, resolve_metrics
+from bootkit.refit.batch import Batch
+from bootkit.refit.engine import refit
+from bootkit.refit.refits import Readings
 from bootkit.resampling.partition import mark_resamples
 from bootkit.resampling.rset import Resamples
-from bootkit.workflows.batch import Batch
 from bootkit.workflows.fit import prediction_columns
-from bootkit.workflows.readings import Readings
-from bootkit.workflows.refit import refit
 from bootkit.workflows.training import Training, train
 from bootkit.workflows.workflow import Workflow
 

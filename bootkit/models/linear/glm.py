@@ -8,10 +8,10 @@ import numpy as np
 from bootkit.core.arrays import Bools, Floats, row_dot
 from bootkit.core.warnings import ConvergenceWarning, warn
 from bootkit.core.wording import quoted
-from bootkit.models.basis import Basis, Gram, LinearFits, invert
 from bootkit.models.engine import Batcher, Design, Engine, Fits, Sample
-from bootkit.models.families import Family, Poisson
-from bootkit.models.linear import information_criteria, named_columns
+from bootkit.models.linear.basis import Basis, Gram, LinearFits, invert
+from bootkit.models.linear.families import Family, Poisson
+from bootkit.models.linear.least_squares import information_criteria, named_columns
 
 # Both are squared lengths of a Newton step, in standard errors.
 _CONVERGED = 1e-13

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats, row_dot, safe_divide
-from bootkit.models.basis import Basis, Gram, invert
 from bootkit.models.engine import Design, Fits, Sample
+from bootkit.models.linear.basis import Basis, Gram, invert
 
 #: Below this share of the whole fit's, a residual sum of squares has lost too many digits to subtraction.
 LEAST_RESIDUAL_SHARE = 1e-5
 
 
-class Solved:
+class Solution:
     """The fit to all of a design's rows. A resample's fit is this plus a fit to its residuals."""
 
     def __init__(self, design: Design) -> None:

@@ -15,8 +15,9 @@ from hypothesis import strategies as st
 from sklearn.base import BaseEstimator, RegressorMixin
 
 import bootkit as bk
-from bootkit.models import basis, glm, linear, neighbors
-from bootkit.models.neighbors import WEIGHT_FUNCTIONS
+from bootkit.models.linear import basis, glm, least_squares
+from bootkit.models.neighbors import kknn
+from bootkit.models.neighbors.kknn import WEIGHT_FUNCTIONS
 from bootkit.workflows.encoder import Encoder
 from tests.support import load, quiet
 
@@ -24,11 +25,11 @@ from tests.support import load, quiet
 @contextmanager
 def plain_path():
     with (
-        mock.patch.object(linear.LeastSquares, "batcher", return_value=None),
-        mock.patch.object(linear.LeastSquares, "adjusting_batcher", None),
-        mock.patch.object(linear.LeastSquares, "separates_rows", False),
+        mock.patch.object(least_squares.LeastSquares, "batcher", return_value=None),
+        mock.patch.object(least_squares.LeastSquares, "adjusting_batcher", None),
+        mock.patch.object(least_squares.LeastSquares, "separates_rows", False),
         mock.patch.object(glm.Generalised, "batcher", return_value=None),
-        mock.patch.object(neighbors.Neighbors, "batcher", return_value=None),
+        mock.patch.object(kknn.Neighbors, "batcher", return_value=None),
     ):
         yield
 

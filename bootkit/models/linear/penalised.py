@@ -7,9 +7,9 @@ import numpy as np
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import import_extra
 from bootkit.core.warnings import ConvergenceWarning, warn
-from bootkit.models.basis import LinearFits
 from bootkit.models.engine import Coefficients, Design, Engine, Fits
-from bootkit.models.families import Binomial, Family, Poisson
+from bootkit.models.linear.basis import LinearFits
+from bootkit.models.linear.families import Binomial, Family, Poisson
 
 _MOST_STEPS = 100
 

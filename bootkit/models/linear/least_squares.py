@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Floats, safe_divide
-from bootkit.models.adjusted import AdjustedLeastSquares
-from bootkit.models.basis import LinearFits
 from bootkit.models.engine import Batcher, Design, Engine, Fits
-from bootkit.models.solved import Solved
+from bootkit.models.linear.adjusted import AdjustedLeastSquares
+from bootkit.models.linear.basis import LinearFits
+from bootkit.models.linear.solution import Solution
 
 
 class LeastSquares(Engine):
@@ -19,10 +19,10 @@ class LeastSquares(Engine):
     adjusting_batcher = AdjustedLeastSquares
 
     def fit(self, design: Design, seed: int) -> Fits:
-        return Solved(design).fits()
+        return Solution(design).fits()
 
     def batcher(self, design: Design, whole: Any, new_outcomes: bool) -> Batcher:
-        return Solved(design)
+        return Solution(design)
 
     def fewest_rows(self, design: Design) -> int:
         return len(design.terms) + 1
@@ -36,23 +36,23 @@ class LeastSquares(Engine):
     def glance(self, fit: LinearFits, design: Design) -> dict[str, float]:
         from scipy.special import fdtrc
 
-        solved = Solved(design)
+        solution = Solution(design)
         weights, y = design.weights_or_ones(), design.outcome
-        n, rank = int(np.count_nonzero(weights)), solved.z.shape[1]
-        rss = solved.residuals @ solved.residuals
-        fitted = y - design.offset_or_zero() - safe_divide(solved.residuals, solved.root_weights)
+        n, rank = int(np.count_nonzero(weights)), solution.z.shape[1]
+        rss = solution.residuals @ solution.residuals
+        fitted = y - design.offset_or_zero() - safe_divide(solution.residuals, solution.root_weights)
         explained = weights @ (fitted - design.intercept * np.average(fitted, weights=weights)) ** 2
         df = rank - design.intercept
         with np.errstate(all="ignore"):
             r_squared = explained / (explained + rss) if df else 0.0
-            statistic = explained / df / (rss / solved.df) if df else np.nan
+            statistic = explained / df / (rss / solution.df) if df else np.nan
             log_lik = (np.log(weights[weights > 0]).sum() - n * (np.log(2 * np.pi * rss / n) + 1)) / 2
             return {
                 "r.squared": r_squared,
-                "adj.r.squared": 1 - (1 - r_squared) * (n - design.intercept) / solved.df,
-                "sigma": np.sqrt(rss / solved.df),
+                "adj.r.squared": 1 - (1 - r_squared) * (n - design.intercept) / solution.df,
+                "sigma": np.sqrt(rss / solution.df),
                 "statistic": statistic,
-                "p.value": fdtrc(df, solved.df, statistic),
+                "p.value": fdtrc(df, solution.df, statistic),
                 "df": df or np.nan,
                 **information_criteria(log_lik, rank + 1, n),
                 "deviance": rss,
@@ -61,13 +61,13 @@ class LeastSquares(Engine):
             }
 
     def leverage(self, design: Design) -> Floats:
-        return Solved(design).leverage()
+        return Solution(design).leverage()
 
     def leave_one_out(self, fit: LinearFits, design: Design) -> Floats:
-        solved = Solved(design)
-        room = 1 - solved.leverage()
-        shifts = solved.z @ solved.basis.to_terms.T
-        estimates = fit.found.estimate - shifts * safe_divide(solved.residuals, room)[:, None]
+        solution = Solution(design)
+        room = 1 - solution.leverage()
+        shifts = solution.z @ solution.basis.to_terms.T
+        estimates = fit.found.estimate - shifts * safe_divide(solution.residuals, room)[:, None]
         # A row with leverage 1 alone decides some terms: without it they are unknown, and the rest unmoved.
         alone = room < 1e-10
         decided = np.abs(shifts[alone]) > 1e-7 * np.linalg.norm(shifts, axis=0)

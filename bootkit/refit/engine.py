@@ -14,12 +14,12 @@ from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
 from bootkit.core.workers import Workers, single_threaded
 from bootkit.models.engine import Sample
+from bootkit.refit.absent_levels import LevelWatch
+from bootkit.refit.batch import Batch
+from bootkit.refit.fast_path import FastPath, adjusted_path, fixed_path
+from bootkit.refit.refits import Reading, Readings
 from bootkit.resampling.partition import Partition
-from bootkit.workflows.batch import Batch
 from bootkit.workflows.encoder import Model
-from bootkit.workflows.fast_path import FastPath, adjusted_path, fixed_path
-from bootkit.workflows.levels import LevelWatch
-from bootkit.workflows.readings import Reading, Readings
 from bootkit.workflows.training import Training, training_design
 
 #: Runs in the worker, so that only what it picks from a batch travels back.

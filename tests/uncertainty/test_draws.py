@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bootkit as bk
-from bootkit.boots.counts import count_quantiles
+from bootkit.uncertainty.counts import count_quantiles
 from tests.support import few_resamples
 
 pytestmark = few_resamples

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bootkit.boots.out_of_bag import OutOfBag
 from bootkit.core.arrays import Floats, blocks
+from bootkit.uncertainty.out_of_bag import OutOfBag
 
 _CELLS = 1 << 22
 

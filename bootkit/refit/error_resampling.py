@@ -4,20 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bootkit.boots.plan import Plan
 from bootkit.core.arrays import Floats, Ints, safe_divide
 from bootkit.core.stream import Stream
+from bootkit.refit.bootstrap_run import BootstrapRun
+from bootkit.refit.engine import Redraw
 from bootkit.resampling.partition import Partition, draw_partitions
-from bootkit.workflows.refit import Redraw
 
 RESIDUALS = ("modified", "raw")
 
 
-def draw_scheme(plan: Plan, method: str, residuals: str) -> tuple[list[Partition], Redraw | None]:
+def draw_scheme(run: BootstrapRun, method: str, residuals: str) -> tuple[list[Partition], Redraw | None]:
     """Draw the resamples of the "case", "residual" or "wild" bootstrap."""
     if method == "case":
-        return plan.draw(), None
-    training, source, design = plan.training, plan.source, plan.training.design
+        return run.draw(), None
+    training, source, design = run.training, run.source, run.training.design
     if training.levels is not None or not training.engine.has_additive_errors:
         raise ValueError(
             f'method="{method}" adds resampled errors to the fitted values, which gives no valid outcome for a '
@@ -34,9 +34,9 @@ def draw_scheme(plan: Plan, method: str, residuals: str) -> tuple[list[Partition
         # A row with leverage 1 is fitted exactly, and its residual is only rounding.
         errors = safe_divide(errors, np.sqrt(np.where(leverage < 1 - 1e-10, 1 - leverage, 0)))
     if method == "wild":
-        signs = draw_partitions([_CoinFlips(len(design))], len(design), source.n, plan.stream)
+        signs = draw_partitions([_CoinFlips(len(design))], len(design), source.n, run.stream)
         return signs, _Wild(fitted, errors / root_weights)
-    partitions = plan.draw()
+    partitions = run.draw()
     if source.given is not None and any(not each.n == len(each.analysis()) == len(design) for each in partitions):
         raise ValueError('method="residual" needs `resamples` that each draw one row for every row, with none missing.')
     return partitions, _Residual(fitted, errors - errors.mean(), root_weights)

@@ -9,7 +9,7 @@ import numpy as np
 from bootkit.core.checks import import_extra
 from bootkit.core.wording import quoted
 from bootkit.models.engine import Design, Engine
-from bootkit.models.estimators import Estimator
+from bootkit.models.outside.estimators import Estimator
 
 _SKLEARN = {
     "decision_tree": ("sklearn.tree", "DecisionTree"),

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats, row_dot, safe_divide
-from bootkit.models.basis import Gram, LinearFits, invert
 from bootkit.models.engine import Adjust, Coefficients, Design, Fits, Sample
-from bootkit.models.solved import LEAST_RESIDUAL_SHARE, Solved
+from bootkit.models.linear.basis import Gram, LinearFits, invert
+from bootkit.models.linear.solution import LEAST_RESIDUAL_SHARE, Solution
 
 
 class AdjustedLeastSquares:
@@ -21,7 +21,7 @@ class AdjustedLeastSquares:
         gaps = np.isnan(design.x)
         self.adjust, self.stand_ins = adjust, np.nanmean(design.x, axis=0)
         self.gappy = np.flatnonzero(gaps.any(axis=0))
-        solved = Solved(replace(design, x=np.where(gaps, self.stand_ins, design.x)))
+        solved = Solution(replace(design, x=np.where(gaps, self.stand_ins, design.x)))
         self.basis, self.solution, self.counted, self.df = solved.basis, solved.solution, solved.counted, solved.df
         indicators = gaps[:, self.gappy] * solved.root_weights[:, None]
         self.gram = Gram(np.column_stack([solved.z, solved.residuals, indicators]))

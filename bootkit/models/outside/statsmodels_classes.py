@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats
-from bootkit.models.basis import Basis
 from bootkit.models.engine import Coefficients, Design, Engine, Fits
-from bootkit.models.linear import named_columns
+from bootkit.models.linear.basis import Basis
+from bootkit.models.linear.least_squares import named_columns
 
 _CLASSIFIERS = {"BinaryModel", "Binomial"}
 _COUNTS = {"CountModel", "Poisson", "NegativeBinomial"}

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from bootkit.boots.counts import count_quantiles, overdispersion
-from bootkit.boots.out_of_bag import OutOfBag
-from bootkit.boots.spread import fit_spread
 from bootkit.core.arrays import Floats, safe_divide
+from bootkit.uncertainty.counts import count_quantiles, overdispersion
+from bootkit.uncertainty.out_of_bag import OutOfBag
+from bootkit.uncertainty.spread import fit_spread
 from bootkit.workflows.encoder import NewRows
 from bootkit.workflows.training import Training
 

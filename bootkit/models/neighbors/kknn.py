@@ -10,7 +10,7 @@ import numpy as np
 
 from bootkit.core.arrays import Bools, Floats, Ints, row_dot
 from bootkit.models.engine import Batcher, Design, Engine, Fits, Sample
-from bootkit.models.neighbor_search import Copies, Search
+from bootkit.models.neighbors.search import Copies, Search
 
 # With more columns, one of them is rescaled so much in each resample that shared candidates do not help.
 _MOST_BATCHED_COLUMNS = 8

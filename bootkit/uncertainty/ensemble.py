@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bootkit.boots.draws import Draw, count_draws, normal_draws, residual_draws
-from bootkit.boots.normal_sd import NormalSd
-from bootkit.boots.out_of_bag import SUMMED, OutOfBag, out_of_bag_sums
-from bootkit.boots.plan import Plan
 from bootkit.core.arrays import Floats, Ints, blocks
 from bootkit.core.columns import take
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.stream import Stream
 from bootkit.core.warnings import holding_warnings
 from bootkit.core.wording import quoted
-from bootkit.workflows.batch import Batch
+from bootkit.refit.batch import Batch
+from bootkit.refit.bootstrap_run import BootstrapRun
+from bootkit.refit.engine import DIGESTED
+from bootkit.uncertainty.draws import Draw, count_draws, normal_draws, residual_draws
+from bootkit.uncertainty.normal_sd import NormalSd
+from bootkit.uncertainty.out_of_bag import SUMMED, OutOfBag, out_of_bag_sums
 from bootkit.workflows.encoder import Model, NewRows
-from bootkit.workflows.refit import DIGESTED
 from bootkit.workflows.training import Training
 
 METHODS = ("normal", "empirical", "local")
@@ -111,15 +111,15 @@ def fits_are_smaller(training: Training, new_rows: int) -> bool:
         return True
 
 
-def fit_ensemble(plan: Plan, methods: tuple[str, ...], new: NewRows | None) -> Ensemble:
+def fit_ensemble(run: BootstrapRun, methods: tuple[str, ...], new: NewRows | None) -> Ensemble:
     """Refit, reading what `methods` need. Given `new` rows, keep their predictions in place of the fits."""
-    normal = "normal" in methods and not plan.training.engine.predicts_counts
+    normal = "normal" in methods and not run.training.engine.predicts_counts
     bagged = len(methods) > normal
-    digest = partial(_digest, NormalSd.of(plan.training) if normal else None, bagged, JACKKNIFE_PLUS in methods)
-    readings = plan.refit(plan.draw(), partial(_read, new, bool(methods)), digest=digest, summed=SUMMED)
+    digest = partial(_digest, NormalSd.of(run.training) if normal else None, bagged, JACKKNIFE_PLUS in methods)
+    readings = run.refit(run.draw(), partial(_read, new, bool(methods)), digest=digest, summed=SUMMED)
     return Ensemble(
-        plan.training,
-        plan.source.ids[readings.positions],
+        run.training,
+        run.source.ids[readings.positions],
         models=readings.blocks("model") if new is None else [],
         predictions=None if new is None else readings.stacked("predictions"),
         sd=readings.stacked("sd") if normal else None,

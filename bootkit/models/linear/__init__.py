@@ -1,0 +1,1 @@
+"""Least squares, generalised linear and penalised models, with their linear algebra."""

@@ -1,0 +1,1 @@
+"""The boundary to scikit-learn, statsmodels and xgboost."""

@@ -1,0 +1,1 @@
+"""Scoring and tuning workflows on resamples, after R's tune and dials."""
