@@ -1,7 +1,5 @@
 """Bootstrap replicates of a model's coefficients."""
 
-from typing import Any
-
 import pandas as pd
 
 from bootkit.core.checks import check_choice
@@ -71,8 +69,8 @@ def coef_boots(
 def replicate_coefficients(run: BootstrapRun, method: str, residuals: str) -> pd.DataFrame:
     original = whole_coefficients(run.training)
     partitions, redraw = draw_scheme(run, method, residuals)
-    readings = run.refit(partitions, read_coefficients, redraw=redraw)
-    return estimates_frame(run.source.ids[readings.positions], readings.blocks("coefficients"), original)
+    refits = run.refit(partitions, read_coefficients, redraw=redraw)
+    return estimates_frame(run.source.ids[refits.positions], refits.blocks, original)
 
 
 def whole_coefficients(training: Training) -> Coefficients:
@@ -82,8 +80,8 @@ def whole_coefficients(training: Training) -> Coefficients:
     return found
 
 
-def read_coefficients(batch: Batch) -> dict[str, Any]:
+def read_coefficients(batch: Batch) -> Coefficients:
     found = batch.coefficients()
     if found is None:
         raise ValueError("The fit has no coefficients.")
-    return {"coefficients": found}
+    return found

@@ -84,19 +84,19 @@ def error_boots(
     whole = [(metric.once(truth, fitted), metric.on_all_pairs(truth, fitted)) for metric in chosen]
 
     partitions, redraw = draw_scheme(run, method, residuals)
-    readings = run.refit(partitions, partial(_score, chosen, by_case), redraw=redraw)
-    ids = run.source.ids[readings.positions]
-    by_metric = zip(chosen, whole, np.moveaxis(readings.stacked("scores"), 0, -1), strict=True)
+    refits = run.refit(partitions, partial(_score, chosen, by_case), redraw=redraw)
+    ids = run.source.ids[refits.positions]
+    by_metric = zip(chosen, whole, np.moveaxis(refits.stacked(np.asarray), 0, -1), strict=True)
     with np.errstate(invalid="ignore"):
         frames = [_long(metric.name, ids, _measures(*own, *scores)) for metric, own, scores in by_metric]
     return mark_resamples(pd.concat(frames, ignore_index=True), partitions)
 
 
-def _score(metrics: list[Metric], by_case: bool, batch: Batch) -> dict[str, Any]:
+def _score(metrics: list[Metric], by_case: bool, batch: Batch) -> Floats:
     sets = [(batch.truth, batch.counts), (batch.design.outcome, np.ones(batch.counts.shape))]
     sets += [(batch.truth, batch.out_of_bag)] if by_case else []
     scores = [[metric.score(truth, batch.fitted, weights) for truth, weights in sets] for metric in metrics]
-    return {"scores": np.moveaxis(np.array(scores), -1, 0)}
+    return np.moveaxis(np.array(scores), -1, 0)
 
 
 def _measures(

@@ -66,8 +66,8 @@ def jackknife_of_fit(training: Training, workers: Workers, seed: int) -> pd.Data
         if estimates is not None:
             return _frame(n, np.arange(n), [(np.arange(n), Coefficients(whole.terms, estimates))])
     partitions = _deletions(n)
-    readings = refit(training, partitions, read_coefficients, workers, seed)
-    return _frame(len(partitions), readings.positions, readings.blocks("coefficients"))
+    refits = refit(training, partitions, read_coefficients, workers, seed)
+    return _frame(len(partitions), refits.positions, refits.blocks)
 
 
 def jackknife_of_statistic(statistic: Callable[[Partition], Coefficients], n: int, workers: Workers) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """Bootstrap replicates of variable importance."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -75,12 +74,12 @@ def vi_boots(
     if own is None and method == "model":
         raise ValueError('This model has no importance of its own. Use method="permute".')
     source.warn_if_few()
-    readings = run.refit(run.draw(), _read_own if own else _read_permuted, one_by_one=own is None)
+    refits = run.refit(run.draw(), _read_own if own else _read_permuted, one_by_one=own is None)
 
-    found = [(places, each.variables, each.values) for places, each in readings.blocks("importance")]
+    found = [(places, each.variables, each.values) for places, each in refits.blocks]
     variables = numbered_terms([own.variables if own else (), *(names for _, names, _ in found)])
     # A variable that a resample's preprocessing removed played no part in that fit.
-    values, ids = by_term(found, variables, fill=0.0).T.ravel(), run.source.ids[readings.positions]
+    values, ids = by_term(found, variables, fill=0.0).T.ravel(), run.source.ids[refits.positions]
     signed = own is not None and own.signed
     signs = np.where(signed & (np.abs(values) > 0), values < 0, -1)
     columns = {
@@ -92,14 +91,14 @@ def vi_boots(
     return pd.DataFrame(columns)
 
 
-def _read_own(batch: Batch) -> dict[str, Any]:
+def _read_own(batch: Batch) -> Importance:
     found = batch.importance()
     if found is None:
         raise ValueError("The fit has no importances.")
-    return {"importance": found}
+    return found
 
 
-def _read_permuted(batch: Batch) -> dict[str, Any]:
+def _read_permuted(batch: Batch) -> Importance:
     """Measure how much worse the out-of-bag rows are predicted with each column shuffled (Breiman 2001)."""
     training, rows = batch.training, np.flatnonzero(batch.out_of_bag[0])
     names = tuple(training.encoder.preprocessor.predictors)
@@ -120,4 +119,4 @@ def _read_permuted(batch: Batch) -> dict[str, Any]:
             predictions = np.nan_to_num(encoded.predict(batch.model.fits, 1)[0])
             by_copy = predictions.reshape(*copies.shape, *predictions.shape[1:])
             rises[0, block] = score(by_copy, encoded.usable.reshape(copies.shape).astype(float)) - baseline
-    return {"importance": Importance(names, rises, signed=False)}
+    return Importance(names, rises, signed=False)

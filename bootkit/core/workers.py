@@ -37,10 +37,13 @@ class Workers:
         if self.verbose is not None:
             check_flag(self.verbose, "verbose")
 
-    def run(self, job: Job[T], items: Sequence[Any], chunk_size: int, collect: Callable[[T], None]) -> None:
-        """Do `job` on every chunk of `items`, handing its results to `collect` in order."""
+    def run(self, job: Job[T], items: Sequence[Any], chunk_size: int, collect: Callable[[T], bool | None]) -> int:
+        """Do `job` on each chunk of `items`, handing its results to `collect` in order until that gives True.
+
+        Returns how many items were tried.
+        """
         chunks = [(block.start, items[block]) for block in blocks(len(items), chunk_size)]
-        tally, shipped = Tally(), _Shipped(job)
+        tally, shipped, tried = Tally(), _Shipped(job), 0
         if self.n_jobs == 1:
             outputs = (_do_chunk(shipped, *chunk) for chunk in chunks)
         else:
@@ -48,12 +51,16 @@ class Workers:
         # Closing the generator is what stops the workers after Ctrl-C.
         with holding_warnings(), closing(outputs), closing(_Progress(len(items), self.verbose)) as progress:
             for (results, chunk_tally), (_, chunk) in zip(outputs, chunks, strict=True):
+                tried += len(chunk)
                 tally.add(chunk_tally)
                 tally.stop_if_most_failed(len(items))
-                for result in results:
-                    collect(result)
+                enough = [collect(result) for result in results]
                 progress.advance(len(chunk))
-        tally.report(len(items), held_so_far())
+                if any(enough):
+                    break
+        tally.stop_if_most_failed(tried)
+        tally.report(tried, held_so_far())
+        return tried
 
 
 def single_threaded() -> AbstractContextManager[Any]:

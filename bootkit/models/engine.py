@@ -1,14 +1,14 @@
 """What every engine takes and gives. Nothing outside this subpackage asks which engine it has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
-from bootkit.core.arrays import Bools, Floats, Ints
+from bootkit.core.arrays import Floats, Ints
 from bootkit.core.columns import Table, take
 
 INTERCEPT = "(Intercept)"
@@ -88,6 +88,10 @@ class Fits(ABC):
     def predict(self, design: Design) -> Floats:
         """Give a number for each row, or a probability for each row and class."""
 
+    def predict_classes(self, design: Design) -> Ints | None:
+        """Give the code of each row's class, if the model does not simply take the likeliest."""
+        return None
+
     def coefficients(self) -> Coefficients | None:
         return None
 
@@ -100,27 +104,6 @@ class Fits(ABC):
             values = found.estimate if found.std_error is None else found.estimate / found.std_error
         first = int(found.terms[:1] == (INTERCEPT,))
         return Importance(found.terms[first:], values[:, first:], signed=True)
-
-
-@dataclass(frozen=True, eq=False)
-class Sample:
-    """A chunk of resamples of one design: their analysis rows, and how often each holds each row."""
-
-    rows: Sequence[Ints]
-    counts: Floats
-    #: New outcomes for every row, if the resamples redraw the errors and not the rows.
-    outcomes: Floats | None = None
-
-
-class Batcher(Protocol):
-    """Fits many resamples of one design at once."""
-
-    def fit(self, sample: Sample) -> tuple[Fits, Bools]:
-        """Give the fits that it can vouch for, and which resamples those are. The rest get a plain fit."""
-
-
-#: From resamples' row counts to their fills, centres and spreads, each with a column for every one of the design's.
-Adjust = Callable[[Floats], tuple[Floats, Floats, Floats]]
 
 
 class Engine(ABC):
@@ -138,8 +121,8 @@ class Engine(ABC):
     has_additive_errors = True
     #: Whether two rows get the same prediction only if they are the same row of the design.
     separates_rows = False
-    #: Makes a fast path for resamples that each fill in a design's NaNs and rescale its columns.
-    adjusting_batcher: Callable[[Design, Adjust], Batcher] | None = None
+    #: Whether the model's family allows no outcome below zero.
+    is_positive = False
 
     @abstractmethod
     def fit(self, design: Design, seed: int) -> Fits: ...
@@ -151,8 +134,8 @@ class Engine(ABC):
     def fewest_rows(self, design: Design) -> int:
         return 2
 
-    def batcher(self, design: Design, whole: Any, new_outcomes: bool) -> Batcher | None:
-        """Offer a fast path for resamples of `design`, whose fit is `whole`."""
+    def variance(self, mean: Floats) -> Floats | None:
+        """Give the variance function of a fit that solves X'(y - mean) = 0, as a sandwich estimate needs."""
         return None
 
     def glance(self, fit: Any, design: Design) -> dict[str, float]:

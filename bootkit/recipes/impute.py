@@ -11,7 +11,6 @@ import numpy as np
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_number
 from bootkit.core.columns import Column, Factor, as_factor, as_numbers, is_missing
-from bootkit.recipes.adjustments import Fill
 from bootkit.recipes.selectors import Selection
 from bootkit.recipes.step import add_step, each_column
 
@@ -56,7 +55,7 @@ def step_impute_mode(recipe: Recipe, *columns: Selection) -> Recipe:
 
 
 def _add_mean(recipe: Recipe, name: str, columns: tuple[Selection, ...], trim: float) -> Recipe:
-    return add_step(recipe, name, columns, each_column(_learn_mean, trim=trim), adjuster=Fill(trim))
+    return add_step(recipe, name, columns, each_column(_learn_mean, trim=trim))
 
 
 def _learn_mean(column: Column, name: str, trim: float) -> Callable[[Column], Column]:

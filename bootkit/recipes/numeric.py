@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,6 @@ from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_flag, check_number
 from bootkit.core.columns import Column, as_numbers
 from bootkit.formulas import bases
-from bootkit.recipes.adjustments import Rescale
 from bootkit.recipes.selectors import Selection
 from bootkit.recipes.step import add_step, each_column
 
@@ -94,8 +94,16 @@ def step_sqrt(recipe: Recipe, *columns: Selection, skip: bool = False) -> Recipe
     return add_step(recipe, "step_sqrt", columns, learn, depends_on_rows=False, skip=skip)
 
 
+@dataclass(frozen=True)
+class Rescale:
+    """Subtracts the mean if `centred`, and divides by `factor` standard deviations if there is one."""
+
+    centred: bool
+    factor: float | None
+
+
 def _add_scaling(recipe: Recipe, name: str, columns: tuple[Selection, ...], rule: Rescale, skip: bool) -> Recipe:
-    return add_step(recipe, name, columns, each_column(_learn_scaling, rule=rule), adjuster=rule, skip=skip)
+    return add_step(recipe, name, columns, each_column(_learn_scaling, rule=rule), skip=skip)
 
 
 def _learn_scaling(column: Column, name: str, rule: Rescale) -> Callable[[Column], Floats]:

@@ -6,7 +6,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from bootkit.core.columns import Column, Table
-from bootkit.recipes.adjustments import Adjuster
 from bootkit.recipes.selectors import Catalog, Selector, check_selection, select
 
 if TYPE_CHECKING:
@@ -27,8 +26,6 @@ class Step:
     learn: Learner
     #: False if the transform is the same whatever rows it is learned from.
     depends_on_rows: bool = True
-    #: The same step for many resamples at once, if it only fills in or rescales each column.
-    adjuster: Adjuster | None = None
     makes_dummies: bool = False
     skip: bool = False
     detail: str = ""
@@ -102,20 +99,6 @@ def learn_steps(
             raise ValueError(f"In {step}: {error}") from error
         catalog = replace(catalog, table=table, roles={name: catalog.roles.get(name, "predictor") for name in table})
     return learned, catalog
-
-
-def split_off_adjusters(steps: Sequence[LearnedStep]) -> tuple[list[LearnedStep], dict[str, list[Adjuster]]] | None:
-    """Rewrite steps as fixed ones followed by each column's adjusters, if that means the same."""
-    fixed, adjusters = [], dict[str, list[Adjuster]]()
-    for learned in steps:
-        if learned.step.adjuster is not None:
-            for name in learned.columns:
-                adjusters.setdefault(name, []).append(learned.step.adjuster)
-        elif learned.step.depends_on_rows or adjusters.keys() & learned.columns:
-            return None
-        else:
-            fixed.append(learned)
-    return fixed, adjusters
 
 
 def _require_only_outcomes_changed(before: Catalog, after: Table) -> None:

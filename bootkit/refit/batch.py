@@ -38,6 +38,10 @@ class Batch:
     def out_of_bag(self) -> Floats:
         return (self.counts == 0).astype(float)
 
+    def design_of(self, place: int) -> Design:
+        """Give all the training rows as the preprocessor of the batch's resample at `place` encodes them."""
+        return self.design
+
     def assessment_sets(self) -> list[Ints]:
         return [self.training.among_complete(partition.assessment(), partition.n) for partition in self.partitions]
 

@@ -1,7 +1,8 @@
 """The arguments that every bootstrap function shares, checked and turned into resamples."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -11,13 +12,16 @@ from bootkit.core.random import Seed, stream_for
 from bootkit.core.stream import Stream
 from bootkit.core.warnings import warn
 from bootkit.core.workers import Workers
-from bootkit.refit.engine import Reader, refit
-from bootkit.refit.refits import Readings
+from bootkit.refit.batch import Batch
+from bootkit.refit.engine import Redraw, refit
+from bootkit.refit.refits import Refits
 from bootkit.resampling.bootstraps import check_times, draw_bootstraps
 from bootkit.resampling.partition import Partition
 from bootkit.resampling.rset import Resamples, numbered
 from bootkit.resampling.strata import Strata, stratifier
 from bootkit.workflows.training import Training, train
+
+T = TypeVar("T")
 
 _RECOMMENDED = 2000
 
@@ -95,5 +99,14 @@ class BootstrapRun:
     def draw(self) -> list[Partition]:
         return self.source.partitions(self.stream, self.training.complete)
 
-    def refit(self, partitions: list[Partition], read: Reader, **options: Any) -> Readings:
-        return refit(self.training, partitions, read, self.workers, self.side_seed, **options)
+    def refit(
+        self,
+        partitions: list[Partition],
+        read: Callable[[Batch], T],
+        *,
+        redraw: Redraw | None = None,
+        one_by_one: bool = False,
+    ) -> Refits[T]:
+        return refit(
+            self.training, partitions, read, self.workers, self.side_seed, redraw=redraw, one_by_one=one_by_one
+        )

@@ -1,10 +1,10 @@
 """The one refit engine: fits a workflow on each resample, and hands each batch of fits to a reader."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -13,21 +13,17 @@ from bootkit.core.columns import take
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
 from bootkit.core.workers import Workers, single_threaded
-from bootkit.models.engine import Sample
+from bootkit.models.batching import Batcher, Batches, Sample
 from bootkit.refit.absent_levels import LevelWatch
 from bootkit.refit.batch import Batch
-from bootkit.refit.fast_path import FastPath, adjusted_path, fixed_path
-from bootkit.refit.refits import Reading, Readings
+from bootkit.refit.refits import Refits
 from bootkit.resampling.partition import Partition
 from bootkit.workflows.encoder import Model
 from bootkit.workflows.training import Training, training_design
 
-#: Runs in the worker, so that only what it picks from a batch travels back.
-Reader = Callable[[Batch], dict[str, Any]]
-#: A reader may put a tuple of arrays, each with a row per resample or one row for all, under this key.
-#: A digest gets them joined across the chunk, so that its arithmetic is paid for once and not once per fit.
-DIGESTED = "digested"
-Digest = Callable[..., dict[str, Any]]
+T = TypeVar("T")
+U = TypeVar("U")
+
 #: Makes new outcomes for all the rows from each resample's draws.
 Redraw = Callable[[Ints], Floats]
 
@@ -35,33 +31,59 @@ Redraw = Callable[[Ints], Floats]
 _PLAIN_CHUNK = 16
 _CELLS_IN_CACHE, _CELLS_IN_MEMORY = 1 << 16, 1 << 22
 _FEWEST_CELLS_FOR_THREADS = 1 << 20
-_LACKS = "lacks"
 
 
 def refit(
     training: Training,
     partitions: Sequence[Partition],
-    read: Reader,
+    read: Callable[[Batch], T],
     workers: Workers,
     seed: int,
     *,
-    digest: Digest | None = None,
-    summed: Collection[str] = (),
     redraw: Redraw | None = None,
     one_by_one: bool = False,
-) -> Readings:
-    """Fit every resample, skipping and counting those that fail. `seed` seeds random engines."""
+) -> Refits[T]:
+    """Fit every resample, skipping and counting those that fail. `seed` seeds random engines.
+
+    `read` runs in the worker, so that only what it picks from a batch travels back.
+    """
+    found: list[tuple[Ints, T]] = []
+    stream_refits(training, partitions, read, list, found.extend, workers, seed, redraw=redraw, one_by_one=one_by_one)
+    return Refits.of(found)
+
+
+def stream_refits(
+    training: Training,
+    partitions: Sequence[Partition],
+    read: Callable[[Batch], T],
+    join: Callable[[list[tuple[Ints, T]]], U],
+    collect: Callable[[U], bool | None],
+    workers: Workers,
+    seed: int,
+    *,
+    redraw: Redraw | None = None,
+    one_by_one: bool = False,
+) -> None:
+    """Refit as `refit` does, but hand over each chunk of resamples as it arrives, until `collect` gives True.
+
+    `join` runs in the worker, on the positions and values of a chunk's batches, so that its arithmetic is paid
+    for once and not once per fit.
+    """
     # Redrawing errors keeps the rows, so there is nothing to learn again.
     same_design = redraw is not None or not training.encoder.learned.depends_on_rows
     fast = None
-    if not one_by_one:
-        fast = fixed_path(training, redraw is not None) if same_design else adjusted_path(training)
-    job = _Job(training, read, digest, seed, same_design, fast, redraw, LevelWatch(training.factors))
-    readings = Readings(summed)
+    if not one_by_one and same_design and isinstance(training.engine, Batches):
+        fast = training.engine.batcher(training.design, training.fit, redraw is not None)
+    job = _Job(training, read, join, seed, same_design, fast, redraw, LevelWatch(training.factors))
+    lacks: list[Bools] = []
+
+    def receive(result: tuple[U, Bools]) -> bool | None:
+        lacks.append(result[1])
+        return collect(result[0])
+
     with single_threaded() if training.design.x.size < _FEWEST_CELLS_FOR_THREADS else nullcontext():
-        workers.run(job, partitions, _chunk_size(training, batches=fast is not None), readings.add)
-    job.watch.report(readings.stacked(_LACKS), len(partitions))
-    return readings
+        tried = workers.run(job, partitions, _chunk_size(training, batches=fast is not None), receive)
+    job.watch.report(np.concatenate(lacks), tried)
 
 
 def _chunk_size(training: Training, batches: bool) -> int:
@@ -71,42 +93,29 @@ def _chunk_size(training: Training, batches: bool) -> int:
     return max(min(wanted, _CELLS_IN_MEMORY // n), 1)
 
 
-def _digested(digest: Digest, readings: list[Reading]) -> Reading:
-    joined = []
-    for parts in zip(*(values.pop(DIGESTED) for _, values in readings), strict=True):
-        if all(part is parts[0] for part in parts) and (len(parts) == 1 or parts[0].ndim == 1):
-            joined.append(parts[0])
-        else:
-            by_batch = zip(parts, readings, strict=True)
-            joined.append(
-                np.concatenate([np.broadcast_to(part, (len(own), part.shape[-1])) for part, (own, _) in by_batch])
-            )
-    return np.concatenate([positions for positions, _ in readings]), digest(*joined)
-
-
 @dataclass(frozen=True, eq=False)
-class _Job:
+class _Job(Generic[T, U]):
     training: Training
-    read: Reader
-    digest: Digest | None
+    read: Callable[[Batch], T]
+    join: Callable[[list[tuple[Ints, T]]], U]
     seed: int
     same_design: bool
-    fast: FastPath | None
+    fast: Batcher | None
     redraw: Redraw | None
     watch: LevelWatch
 
-    def __call__(self, start: int, partitions: Sequence[Partition], attempt: Callable[..., Any]) -> list[Any]:
+    def __call__(
+        self, start: int, partitions: Sequence[Partition], attempt: Callable[..., Any]
+    ) -> list[tuple[U, Bools]]:
         sample = self._sample(partitions)
-        lacks, readings = self.watch.lacking(sample.counts), []
+        lacks, found = self.watch.lacking(sample.counts), []
         for places, make_batch in self._batches(sample, partitions, start, lacks):
-            values = attempt(partial(self._read, make_batch), len(places))
-            if values is not None:
-                readings.append((start + places, values | {_LACKS: lacks[places]}))
-        if self.digest is not None and readings and DIGESTED in readings[0][1]:
-            readings.append(_digested(self.digest, readings))
-        return readings
+            value = attempt(partial(self._read, make_batch), len(places))
+            if value is not None:
+                found.append((start + places, value))
+        return [(self.join(found), lacks[np.concatenate([own for own, _ in found]) - start])] if found else []
 
-    def _read(self, make_batch: Callable[[], Batch]) -> dict[str, Any]:
+    def _read(self, make_batch: Callable[[], Batch]) -> T:
         return self.read(make_batch())
 
     def _sample(self, partitions: Sequence[Partition]) -> Sample:
@@ -138,9 +147,9 @@ class _Job:
             return batch(np.array([place]), *self._fit_one(sample.rows[place], outcomes, seed, lacks[place].any()))
 
         if self.fast is not None:
-            fits, together = self.fast.batcher.fit(sample)
+            fits, together = self.fast.fit(sample)
             if len(places := np.flatnonzero(together)):
-                yield places, partial(batch, places, Model(fits, len(places), self.fast.encoder), self.fast.design)
+                yield places, partial(batch, places, Model(fits, len(places)), training.design)
         for place in np.flatnonzero(~together).tolist():
             yield np.array([place]), partial(alone, place)
 

@@ -1,45 +1,37 @@
 """What a reader picked from the batches, gathered in the order of the resamples."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bootkit.core.arrays import Ints
 
-#: Some resamples' positions, with values for them.
-Reading = tuple[Ints, dict[str, Any]]
+T = TypeVar("T")
+S = TypeVar("S", bound=np.generic)
 
 
-@dataclass(eq=False)
-class Readings:
-    """All the readings of one run. The keys in `summed` are added up as they arrive."""
+@dataclass(frozen=True, eq=False)
+class Refits(Generic[T]):
+    """A value for each batch of one run."""
 
-    summed: Collection[str] = ()
-    totals: dict[str, Any] = field(default_factory=dict)
-    _readings: list[Reading] = field(default_factory=list)
+    #: The resamples that did not fail, in order.
+    positions: Ints
+    #: Each batch's value, with the places of its resamples among `positions`.
+    blocks: list[tuple[Ints, T]]
 
-    def add(self, reading: Reading) -> None:
-        values = reading[1]
-        for key in values.keys() & self.summed:
-            self.totals[key] = self.totals.get(key, 0) + values.pop(key)
-        self._readings.append(reading)
+    @classmethod
+    def of(cls, found: list[tuple[Ints, T]]) -> "Refits[T]":
+        """Gather values that come with their resamples' positions among all those that were tried."""
+        positions = np.unique(np.concatenate([own for own, _ in found]))
+        return cls(positions, [(positions.searchsorted(own), value) for own, value in found])
 
-    @cached_property
-    def positions(self) -> Ints:
-        """The resamples that did not fail, in order."""
-        return np.unique(np.concatenate([positions for positions, _ in self._readings]))
-
-    def blocks(self, key: str) -> list[tuple[Ints, Any]]:
-        """Give each batch's value, with the places of its resamples among `positions`."""
-        return [(self.positions.searchsorted(own), values[key]) for own, values in self._readings if key in values]
-
-    def stacked(self, key: str) -> Any:
-        """Join arrays that have a row per resample."""
-        blocks = self.blocks(key)
-        joined = np.empty((len(self.positions), *blocks[0][1].shape[1:]), blocks[0][1].dtype)
-        for places, values in blocks:
-            joined[places] = values
+    def stacked(self, pick: Callable[[T], NDArray[S]]) -> NDArray[S]:
+        """Join the arrays, each with a row per resample, that `pick` takes from the values."""
+        first = pick(self.blocks[0][1])
+        joined = np.empty((len(self.positions), *first.shape[1:]), first.dtype)
+        for places, value in self.blocks:
+            joined[places] = pick(value)
         return joined

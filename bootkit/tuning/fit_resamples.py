@@ -1,11 +1,11 @@
 """Scoring a workflow on the assessment sets of any resamples."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bootkit.core.arrays import Floats, Ints
 from bootkit.core.checks import check_flag
 from bootkit.core.columns import Factor, to_pandas
 from bootkit.core.random import Seed, stream_for
@@ -16,7 +16,7 @@ from bootkit.metrics.metric import Metric
 from bootkit.metrics.metric_set import Metrics, resolve_metrics
 from bootkit.refit.batch import Batch
 from bootkit.refit.engine import refit
-from bootkit.refit.refits import Readings
+from bootkit.refit.refits import Refits
 from bootkit.resampling.partition import mark_resamples
 from bootkit.resampling.rset import Resamples
 from bootkit.workflows.fit import prediction_columns
@@ -77,13 +77,19 @@ def fit_resamples(
     usual = ["rmse", "rsq"] if training.levels is None else ["accuracy", "roc_auc"][: 1 + has_probabilities]
     chosen = resolve_metrics(usual if metrics is None else metrics, training.levels, has_probabilities)
     partitions = [split.partition for split in given.splits]
-    readings = refit(training, partitions, _Assess(chosen, save_pred), workers, side_seed)
-    scores = given.ids.take(readings.positions.repeat(len(chosen))).reset_index(drop=True)
-    scores[".metric"] = [metric.name for metric in chosen] * len(readings.positions)
-    scores[".estimate"] = readings.stacked("scores").ravel()
+    refits = refit(training, partitions, _Assess(chosen, save_pred), workers, side_seed)
+    scores = given.ids.take(refits.positions.repeat(len(chosen))).reset_index(drop=True)
+    scores[".metric"] = [metric.name for metric in chosen] * len(refits.positions)
+    scores[".estimate"] = refits.stacked(lambda assessed: assessed.scores).ravel()
     if save_pred:
-        scores = pd.concat([scores, _prediction_rows(readings, given.ids, training)], ignore_index=True)
+        scores = pd.concat([scores, _prediction_rows(refits, given.ids, training)], ignore_index=True)
     return mark_resamples(scores, partitions)
+
+
+@dataclass(frozen=True)
+class _Assessed:
+    scores: Floats
+    saved: list[tuple[Ints, Floats, Floats]]
 
 
 @dataclass(frozen=True)
@@ -91,7 +97,7 @@ class _Assess:
     metrics: list[Metric]
     save_pred: bool
 
-    def __call__(self, batch: Batch) -> dict[str, Any]:
+    def __call__(self, batch: Batch) -> _Assessed:
         sets = batch.assessment_sets()
         weights = np.array([np.bincount(rows, minlength=len(batch.design)) for rows in sets], dtype=float)
         # Only the rows that some resample assesses are predicted; one at least, since engines refuse none.
@@ -99,19 +105,16 @@ class _Assess:
         predictions = batch.model.fits.predict(batch.design.take(needed))
         scores = [metric.score(batch.truth[needed], predictions, weights[:, needed]) for metric in self.metrics]
         saved = zip(sets, predictions, strict=True) if self.save_pred else ()
-        return {
-            "scores": np.column_stack(scores),
-            "saved": [(rows, own[needed.searchsorted(rows)], batch.truth[rows]) for rows, own in saved],
-        }
+        return _Assessed(
+            np.column_stack(scores), [(rows, own[needed.searchsorted(rows)], batch.truth[rows]) for rows, own in saved]
+        )
 
 
-def _prediction_rows(readings: Readings, ids: pd.DataFrame, training: Training) -> pd.DataFrame:
-    by_place = {
-        place: one for places, saved in readings.blocks("saved") for place, one in zip(places, saved, strict=True)
-    }
+def _prediction_rows(refits: Refits[_Assessed], ids: pd.DataFrame, training: Training) -> pd.DataFrame:
+    by_place = {place: one for places, own in refits.blocks for place, one in zip(places, own.saved, strict=True)}
     ordered = [by_place[place] for place in range(len(by_place))]
     rows, predictions, truth = (np.concatenate(parts) for parts in zip(*ordered, strict=True))
-    frame = ids.take(readings.positions.repeat([len(one[0]) for one in ordered])).reset_index(drop=True)
+    frame = ids.take(refits.positions.repeat([len(one[0]) for one in ordered])).reset_index(drop=True)
     name = training.encoder.preprocessor.outcome_name
     columns = prediction_columns(predictions, training)
     columns[".row"] = pd.array(np.flatnonzero(training.complete)[rows], dtype="Int64")

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from bootkit.core.arrays import Floats, Ints, blocks
 from bootkit.core.columns import take
@@ -17,10 +18,11 @@ from bootkit.core.warnings import holding_warnings
 from bootkit.core.wording import quoted
 from bootkit.refit.batch import Batch
 from bootkit.refit.bootstrap_run import BootstrapRun
-from bootkit.refit.engine import DIGESTED
+from bootkit.refit.engine import stream_refits
+from bootkit.refit.refits import Refits
 from bootkit.uncertainty.draws import Draw, count_draws, normal_draws, residual_draws
 from bootkit.uncertainty.normal_sd import NormalSd
-from bootkit.uncertainty.out_of_bag import SUMMED, OutOfBag, out_of_bag_sums
+from bootkit.uncertainty.out_of_bag import OutOfBag, out_of_bag_sums
 from bootkit.workflows.encoder import Model, NewRows
 from bootkit.workflows.training import Training
 
@@ -115,35 +117,76 @@ def fit_ensemble(run: BootstrapRun, methods: tuple[str, ...], new: NewRows | Non
     """Refit, reading what `methods` need. Given `new` rows, keep their predictions in place of the fits."""
     normal = "normal" in methods and not run.training.engine.predicts_counts
     bagged = len(methods) > normal
-    digest = partial(_digest, NormalSd.of(run.training) if normal else None, bagged, JACKKNIFE_PLUS in methods)
-    readings = run.refit(run.draw(), partial(_read, new, bool(methods)), digest=digest, summed=SUMMED)
+    join = partial(_join, NormalSd.of(run.training) if normal else None, bagged, JACKKNIFE_PLUS in methods)
+    kept: list[tuple[Ints, Model | Floats]] = []
+    sds: list[tuple[Ints, Floats]] = []
+    out_bits: list[tuple[Ints, NDArray[np.uint8]]] = []
+    totals = np.zeros((3, len(run.training)))
+
+    def collect(chunk: _Chunk) -> None:
+        kept.extend(chunk.kept)
+        if chunk.sd is not None:
+            sds.append((chunk.positions, chunk.sd))
+        if chunk.out_bits is not None:
+            out_bits.append((chunk.positions, chunk.out_bits))
+        if chunk.out_of_bag_sums is not None:
+            totals[:] += chunk.out_of_bag_sums
+
+    read = partial(_read, new, bool(methods))
+    stream_refits(run.training, run.draw(), read, join, collect, run.workers, run.side_seed)
+    refits = Refits.of(kept)
     return Ensemble(
         run.training,
-        run.source.ids[readings.positions],
-        models=readings.blocks("model") if new is None else [],
-        predictions=None if new is None else readings.stacked("predictions"),
-        sd=readings.stacked("sd") if normal else None,
-        bag=OutOfBag.of(readings.totals) if bagged else None,
-        out_bits=readings.stacked("out_bits") if JACKKNIFE_PLUS in methods else None,
+        run.source.ids[refits.positions],
+        models=[(places, model) for places, model in refits.blocks if not isinstance(model, np.ndarray)],
+        predictions=None if new is None else refits.stacked(np.asarray),
+        sd=Refits.of(sds).stacked(np.asarray) if sds else None,
+        bag=OutOfBag.of(totals) if bagged else None,
+        out_bits=Refits.of(out_bits).stacked(np.asarray) if out_bits else None,
     )
 
 
-def _read(new: NewRows | None, needs_fitted: bool, batch: Batch) -> dict[str, Any]:
-    values: dict[str, Any] = {"model": batch.model} if new is None else {"predictions": _predict(batch.model, new)}
-    if needs_fitted:
-        values[DIGESTED] = batch.truth, batch.fitted, batch.counts
-    return values
+@dataclass(frozen=True, eq=False)
+class _Read:
+    """A batch's fits or their predictions of the new rows, and what they made of the training rows."""
+
+    kept: Model | Floats
+    truth: Floats
+    fitted: Floats | None
+    counts: Floats
 
 
-def _digest(
-    normal_sd: NormalSd | None, bagged: bool, who_is_out: bool, truth: Floats, fitted: Floats, counts: Floats
-) -> dict[str, Any]:
-    values: dict[str, Any] = out_of_bag_sums(truth, fitted, counts) if bagged else {}
-    if normal_sd is not None:
-        values["sd"] = normal_sd(truth, fitted, counts)
-    if who_is_out:
-        values["out_bits"] = np.packbits(counts == 0, axis=1)
-    return values
+@dataclass(frozen=True, eq=False)
+class _Chunk:
+    positions: Ints
+    kept: list[tuple[Ints, Model | Floats]]
+    sd: Floats | None = None
+    out_of_bag_sums: Floats | None = None
+    out_bits: NDArray[np.uint8] | None = None
+
+
+def _read(new: NewRows | None, needs_fitted: bool, batch: Batch) -> _Read:
+    kept = batch.model if new is None else _predict(batch.model, new)
+    return _Read(kept, batch.truth, batch.fitted if needs_fitted else None, batch.counts)
+
+
+def _join(normal_sd: NormalSd | None, bagged: bool, who_is_out: bool, found: list[tuple[Ints, _Read]]) -> _Chunk:
+    positions, kept = np.concatenate([own for own, _ in found]), [(own, read.kept) for own, read in found]
+    reads = [read for _, read in found]
+    if not (predicted := [read.fitted for read in reads if read.fitted is not None]):
+        return _Chunk(positions, kept)
+    truth, fitted, counts = reads[0].truth, predicted[0], reads[0].counts
+    if len(reads) > 1:
+        fitted, counts = np.concatenate(predicted), np.concatenate([read.counts for read in reads])
+        if any(read.truth is not truth for read in reads):
+            truth = np.concatenate([np.broadcast_to(read.truth, read.counts.shape) for read in reads])
+    return _Chunk(
+        positions,
+        kept,
+        None if normal_sd is None else normal_sd(truth, fitted, counts),
+        out_of_bag_sums(truth, fitted, counts) if bagged else None,
+        np.packbits(counts == 0, axis=1) if who_is_out else None,
+    )
 
 
 def _predict(model: Model, new: NewRows) -> Floats:

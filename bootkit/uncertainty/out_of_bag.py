@@ -1,25 +1,17 @@
 """What the fits that left a row out made of it."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from bootkit.core.arrays import Floats, Ints
 
-SUMMED = ("times_out", "residual_sums", "residual_squares")
 
-
-def out_of_bag_sums(truth: Floats, fitted: Floats, counts: Floats) -> dict[str, Floats]:
+def out_of_bag_sums(truth: Floats, fitted: Floats, counts: Floats) -> Floats:
+    """Give, for each row, how often it was left out, and the sum of its residuals and of their squares then."""
     is_out = counts == 0
     residuals = (truth - fitted) * is_out
-    return dict(
-        zip(
-            SUMMED,
-            (is_out.sum(axis=0), residuals.sum(axis=0), (residuals * residuals).sum(axis=0)),
-            strict=True,
-        )
-    )
+    return np.array([is_out.sum(axis=0), residuals.sum(axis=0), (residuals * residuals).sum(axis=0)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +25,7 @@ class OutOfBag:
     disagreement: Floats
 
     @classmethod
-    def of(cls, totals: dict[str, Any]) -> "OutOfBag":
-        rows = np.flatnonzero(totals["times_out"])
-        times, sums, squares = (totals[key][rows] for key in SUMMED)
+    def of(cls, totals: Floats) -> "OutOfBag":
+        rows = np.flatnonzero(totals[0])
+        times, sums, squares = totals[:, rows]
         return cls(rows, times, sums / times, (squares / times - (sums / times) ** 2).clip(0))

@@ -69,7 +69,7 @@ def gaps(variables: Variables, table: Table, engine: Engine, preprocessor: Prepr
     ]
     found: dict[str, Any] = {}
     for name, value in needed:
-        if value is None or name in variables.unfilled:
+        if value is None:
             continue
         rows = is_missing(value)
         if engine.takes_missing and name in variables.predictors:

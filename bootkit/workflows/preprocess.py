@@ -12,10 +12,9 @@ from bootkit.core.reading import read_training
 from bootkit.core.wording import quoted
 from bootkit.formulas.formula import BoundFormula, Formula, LearnedFormula, check_finite
 from bootkit.formulas.matrix import Layout, Variable, check_dummies
-from bootkit.recipes.adjustments import Adjuster, Fill
 from bootkit.recipes.recipe import Recipe
 from bootkit.recipes.selectors import Catalog
-from bootkit.recipes.step import LearnedStep, Step, learn_steps, split_off_adjusters
+from bootkit.recipes.step import LearnedStep, Step, learn_steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +26,6 @@ class Variables:
     offset: Floats | None
     #: The factors that become dummy columns.
     factors: dict[str, Factor]
-    #: The predictors whose gaps the fits will fill in.
-    unfilled: frozenset[str] = frozenset()
-
-
-#: A preprocessor that is the same in every resample, with what is then learned for each column of its design.
-Unadjusted = tuple["Learned", list[tuple[Adjuster, ...]]]
 
 
 class Learned(Protocol):
@@ -45,9 +38,6 @@ class Learned(Protocol):
     def depends_on_rows(self) -> bool: ...
 
     def variables(self, table: Table, with_outcome: bool) -> Variables: ...
-
-    def before_adjusting(self, table: Table) -> Unadjusted | None:
-        """Stop short of filling in and rescaling the predictors, if nothing else is learned from `table`."""
 
 
 class Preprocessor(Protocol):
@@ -102,12 +92,14 @@ class _Formula:
     def intercept(self) -> bool:
         return self.bound.terms.intercept
 
-    def learn(self, table: Table, whole: "_LearnedFormula | None") -> Learned:
-        return _LearnedFormula(self.bound.learn(table, whole.formula if whole else None))
+    def learn(self, table: Table, whole: "TrainedFormula | None") -> Learned:
+        return TrainedFormula(self.bound.learn(table, whole.formula if whole else None))
 
 
 @dataclass(frozen=True, eq=False)
-class _LearnedFormula:
+class TrainedFormula:
+    """A formula that has learned from rows."""
+
     formula: LearnedFormula
 
     @property
@@ -122,9 +114,6 @@ class _LearnedFormula:
         values = self.formula.values(table)
         outcome = self.formula.outcome(table) if with_outcome else None
         return Variables(values, outcome, self.formula.offset(table), _factors(values))
-
-    def before_adjusting(self, table: Table) -> None:
-        return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +135,7 @@ class _Recipe:
     def outcome_name(self) -> str:
         return self.outcomes[0]
 
-    def learn(self, table: Table, whole: "_LearnedRecipe | None") -> Learned:
+    def learn(self, table: Table, whole: "TrainedRecipe | None") -> Learned:
         steps, after = learn_steps(self.steps, Catalog(table, self.roles, self.dates), whole.steps if whole else ())
         if self.outcome_name not in after.table:
             raise ValueError(
@@ -160,15 +149,16 @@ class _Recipe:
         layout = Layout.of(
             [term for term in terms if term[0].levels is None or len(term[0].levels) > 1], True, n_rows(table)
         )
-        return _LearnedRecipe(steps, self.outcome_name, layout)
+        return TrainedRecipe(steps, self.outcome_name, layout)
 
 
 @dataclass(frozen=True, eq=False)
-class _LearnedRecipe:
+class TrainedRecipe:
+    """A recipe that has learned from rows."""
+
     steps: list[LearnedStep]
     outcome: str
     layout: Layout
-    unfilled: frozenset[str] = frozenset()
 
     @property
     def depends_on_rows(self) -> bool:
@@ -190,19 +180,7 @@ class _LearnedRecipe:
         for name, value in (*values.items(), (self.outcome, outcome)):
             if value is not None and not isinstance(value, Factor):
                 check_finite(value, f'"{name}"')
-        return Variables(values, outcome, None, factors | _factors(values), self.unfilled)
-
-    def before_adjusting(self, table: Table) -> Unadjusted | None:
-        if (split := split_off_adjusters(self.steps)) is None:
-            return None
-        fixed, adjusters = split
-        for learned in fixed:
-            table = learned.apply(table)
-        labels = [each.label for ((each, drops),) in self.layout.terms for _ in each.column_names(drops)]
-        if any(name not in labels or isinstance(table[name], Factor) for name in adjusters):
-            return None
-        unfilled = frozenset(name for name, own in adjusters.items() if any(isinstance(each, Fill) for each in own))
-        return replace(self, steps=fixed, unfilled=unfilled), [tuple(adjusters.get(label, ())) for label in labels]
+        return Variables(values, outcome, None, factors | _factors(values))
 
 
 def _factors(columns: dict[str, Any]) -> dict[str, Factor]:

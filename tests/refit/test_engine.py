@@ -1,6 +1,5 @@
 """Every fast path gives the plain refit's answer, and the plain refit gives statsmodels'."""
 
-import pickle
 import warnings
 from contextlib import contextmanager
 from unittest import mock
@@ -18,7 +17,6 @@ import bootkit as bk
 from bootkit.models.linear import basis, glm, least_squares
 from bootkit.models.neighbors import kknn
 from bootkit.models.neighbors.kknn import WEIGHT_FUNCTIONS
-from bootkit.workflows.encoder import Encoder
 from tests.support import load, quiet
 
 
@@ -26,7 +24,6 @@ from tests.support import load, quiet
 def plain_path():
     with (
         mock.patch.object(least_squares.LeastSquares, "batcher", return_value=None),
-        mock.patch.object(least_squares.LeastSquares, "adjusting_batcher", None),
         mock.patch.object(least_squares.LeastSquares, "separates_rows", False),
         mock.patch.object(glm.Generalised, "batcher", return_value=None),
         mock.patch.object(kknn.Neighbors, "batcher", return_value=None),
@@ -110,26 +107,6 @@ def test_batched_filling_and_rescaling_equal_plain(seed, n, steps, weighted):
     assert_same_on_both_paths(lambda: bk.coef_boots(workflow, **options), 1e-8)
     assert_same_on_both_paths(lambda: bk.predict_boots(workflow, **options, new_data=new), 1e-8)
     assert_same_on_both_paths(lambda: bk.error_boots(workflow, **options), 1e-8)
-
-
-@quiet
-@pytest.mark.parametrize("step", ADJUSTING_STEPS)
-def test_filling_and_rescaling_are_batched(step):
-    workflow, data, new = gappy_workflow(1, 200, ["dummy", step])
-    with mock.patch.object(Encoder, "relearned", autospec=True, side_effect=Encoder.relearned) as relearned:
-        estimates = bk.coef_boots(workflow, 40, training_data=data, seed=1)
-    rank_deficient = estimates.loc[estimates["estimate"].isna(), "id"].nunique()
-    assert 0 < relearned.call_count == rank_deficient < 40
-
-    def from_kept_fits():
-        fits = pickle.loads(pickle.dumps(bk.fit_boots(workflow, 40, training_data=data, seed=1)))
-        return bk.predict_intervals(fits, new_data=new, method="empirical")
-
-    assert_same_on_both_paths(from_kept_fits, 1e-8)
-    assert_same_on_both_paths(lambda: bk.jackknife(workflow, data[:40]), 1e-8)
-    assert_same_on_both_paths(
-        lambda: bk.fit_resamples(workflow, bk.vfold_cv(data, 3, seed=1)).pipe(bk.collect_metrics), 1e-8
-    )
 
 
 @quiet

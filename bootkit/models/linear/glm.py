@@ -8,7 +8,8 @@ import numpy as np
 from bootkit.core.arrays import Bools, Floats, row_dot
 from bootkit.core.warnings import ConvergenceWarning, warn
 from bootkit.core.wording import quoted
-from bootkit.models.engine import Batcher, Design, Engine, Fits, Sample
+from bootkit.models.batching import Batcher, Sample
+from bootkit.models.engine import Design, Engine, Fits
 from bootkit.models.linear.basis import Basis, Gram, LinearFits, invert
 from bootkit.models.linear.families import Family, Poisson
 from bootkit.models.linear.least_squares import information_criteria, named_columns
@@ -26,7 +27,8 @@ class Generalised(Engine):
     has_additive_errors = False
 
     def __init__(self, family: Family) -> None:
-        self.family, self.predicts_counts = family, isinstance(family, Poisson)
+        self.family = family
+        self.predicts_counts = self.is_positive = isinstance(family, Poisson)
 
     def fit(self, design: Design, seed: int) -> Fits:
         self.family.check(design)
@@ -38,6 +40,9 @@ class Generalised(Engine):
             return None
         newton = _Newton(design, self.family, replace(whole, to_mean=None).predict(design)[0])
         return newton if newton.basis.aliases.keys() == whole.aliases.keys() else None
+
+    def variance(self, mean: Floats) -> Floats:
+        return self.family.variance(mean)
 
     def fewest_rows(self, design: Design) -> int:
         return len(design.terms) + 1

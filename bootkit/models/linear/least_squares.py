@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Floats, safe_divide
-from bootkit.models.engine import Batcher, Design, Engine, Fits
-from bootkit.models.linear.adjusted import AdjustedLeastSquares
+from bootkit.models.batching import Batcher
+from bootkit.models.engine import Design, Engine, Fits
 from bootkit.models.linear.basis import LinearFits
 from bootkit.models.linear.solution import Solution
 
@@ -16,13 +16,15 @@ class LeastSquares(Engine):
     """Ordinary or weighted least squares."""
 
     takes_weights = takes_offset = separates_rows = True
-    adjusting_batcher = AdjustedLeastSquares
 
     def fit(self, design: Design, seed: int) -> Fits:
         return Solution(design).fits()
 
     def batcher(self, design: Design, whole: Any, new_outcomes: bool) -> Batcher:
         return Solution(design)
+
+    def variance(self, mean: Floats) -> Floats:
+        return np.ones_like(mean)
 
     def fewest_rows(self, design: Design) -> int:
         return len(design.terms) + 1

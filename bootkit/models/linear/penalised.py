@@ -22,7 +22,8 @@ class Penalised(Engine):
     def __init__(self, family: Family | None, penalty: float, mixture: float) -> None:
         import_extra("sklearn", "sklearn", "A `penalty`")
         self.family, self.penalty, self.mixture = family, penalty, mixture
-        self.has_additive_errors, self.predicts_counts = family is None, isinstance(family, Poisson)
+        self.has_additive_errors = family is None
+        self.predicts_counts = self.is_positive = isinstance(family, Poisson)
 
     def fit(self, design: Design, seed: int) -> Fits:
         weights = design.weights_or_ones() / design.weights_or_ones().sum()

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats, row_dot, safe_divide
-from bootkit.models.engine import Design, Fits, Sample
+from bootkit.models.batching import Sample
+from bootkit.models.engine import Design, Fits
 from bootkit.models.linear.basis import Basis, Gram, invert
 
 #: Below this share of the whole fit's, a residual sum of squares has lost too many digits to subtraction.

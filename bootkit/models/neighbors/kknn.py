@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats, Ints, row_dot
-from bootkit.models.engine import Batcher, Design, Engine, Fits, Sample
+from bootkit.models.batching import Batcher, Sample
+from bootkit.models.engine import Design, Engine, Fits
 from bootkit.models.neighbors.search import Copies, Search
 
 # With more columns, one of them is rescaled so much in each resample that shared candidates do not help.
