@@ -5,14 +5,13 @@ import math
 from collections.abc import Collection
 from numbers import Real
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 
 from bootkit.core.wording import did_you_mean, quoted
 
 
-def check_number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
+def check_number(value: object, name: str, low: float = -math.inf, high: float = math.inf) -> float:
     """Require a finite number in the closed range."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"`{name}` must be a number{_range(low, high)}, not {_shown(value)}.")
@@ -21,7 +20,7 @@ def check_number(value: Any, name: str, low: float = -math.inf, high: float = ma
     return float(value)
 
 
-def check_count(value: Any, name: str, low: float = 1, high: float = math.inf) -> int:
+def check_count(value: object, name: str, low: float = 1, high: float = math.inf) -> int:
     """Require a whole number in the closed range. `2e3` will do, as in R."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"`{name}` must be a whole number{_range(low, high)}, not {_shown(value)}.")
@@ -30,7 +29,7 @@ def check_count(value: Any, name: str, low: float = 1, high: float = math.inf) -
     return int(float(value))
 
 
-def check_share(value: Any, name: str) -> float:
+def check_share(value: object, name: str) -> float:
     """Require a number strictly between 0 and 1."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"`{name}` must be a number between 0 and 1, not {_shown(value)}.")
@@ -40,14 +39,14 @@ def check_share(value: Any, name: str) -> float:
     return float(value)
 
 
-def check_flag(value: Any, name: str) -> bool:
+def check_flag(value: object, name: str) -> bool:
     """Require True or False, since the text "FALSE" would count as true."""
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"`{name}` must be True or False, not {_shown(value)}.")
     return bool(value)
 
 
-def check_choice(value: Any, name: str, choices: Collection[str]) -> str:
+def check_choice(value: object, name: str, choices: Collection[str]) -> str:
     """Require one of a few strings."""
     if not isinstance(value, str) or value not in choices:
         hint = did_you_mean(value, choices) if isinstance(value, str) else ""

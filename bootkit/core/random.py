@@ -1,6 +1,7 @@
 """The public random functions, and what `seed=` means."""
 
 import secrets
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -13,13 +14,23 @@ from bootkit.core.stream import NumpyStream, RStream, Stream
 Seed = int | np.random.Generator | None
 
 _LARGEST_SEED = 2**31 - 1
-_default: Stream = RStream.seeded(secrets.randbits(31))
+
+
+class _ThreadsOwn(threading.local):
+    #: What `set_seed` last set in this thread.
+    chosen: Stream | None = None
+    #: What takes its place inside `seeded`.
+    lent: Stream | None = None
+
+
+_own = _ThreadsOwn()
+_latest: Stream = RStream.seeded(secrets.randbits(31))
 
 
 def stream_for(seed: Seed) -> Stream:
     """Give the stream that a `seed` argument stands for."""
     if seed is None:
-        return _default
+        return _own.lent or _own.chosen or _latest
     if isinstance(seed, np.random.Generator):
         return NumpyStream(seed)
     return RStream.seeded(check_count(seed, "seed", -_LARGEST_SEED, _LARGEST_SEED))
@@ -27,20 +38,22 @@ def stream_for(seed: Seed) -> Stream:
 
 @contextmanager
 def seeded(seed: Seed) -> Iterator[None]:
-    """Make `seed` the default stream while the user's functions run."""
-    global _default
-    outer, _default = _default, stream_for(seed)
+    """Make `seed` this thread's default stream while the user's functions run."""
+    outer = _own.lent
+    if seed is not None:
+        _own.lent = stream_for(seed)
     try:
         yield
     finally:
         if seed is not None:
-            _default = outer
+            _own.lent = outer
 
 
 def set_seed(seed: Seed) -> None:
     """Set the stream that every call with ``seed=None`` draws from, as R's ``set.seed`` does.
 
-    NumPy's and Python's own global generators are never touched.
+    NumPy's and Python's own global generators are never touched. A thread that calls this keeps its stream,
+    whatever other threads set. A thread that never has draws from the one that was set last.
 
     Parameters
     ----------
@@ -53,8 +66,12 @@ def set_seed(seed: Seed) -> None:
     >>> bk.runif(2).round(4)
     array([0.9718, 0.0838])
     """
-    global _default
-    _default = stream_for(secrets.randbits(31) if seed is None else seed)
+    global _latest
+    stream = stream_for(secrets.randbits(31) if seed is None else seed)
+    if _own.lent is None:
+        _own.chosen = _latest = stream
+    else:
+        _own.lent = stream
 
 
 def runif(n: int, min: float = 0, max: float = 1, *, seed: Seed = None) -> Floats:

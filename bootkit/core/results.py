@@ -1,7 +1,6 @@
 """Reading result frames back. Only their columns count, so they may have been filtered, shuffled or saved."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ _CELLS_PER_SORT = 1 << 20
 
 
 def result_columns(
-    data: Any,
+    data: object,
     name: str,
     maker: str,
     labels: Sequence[str],

@@ -19,12 +19,13 @@ _PARTICULARS = re.compile(r'"[^"]*"(, "[^"]*")*( and \d+ more)?|[-+]?\d[\d.,]*(e
 class Tally:
     """Failures and warnings, by cause."""
 
+    unit: str = "resamples"
     failures: int = 0
     first_cause: str = ""
     warned: Counter[str] = field(default_factory=Counter)
     examples: dict[str, str] = field(default_factory=dict)
 
-    def attempt(self, task: Callable[[], T], held: list[Warning], size: int = 1) -> T | None:
+    def attempt(self, held: list[Warning], task: Callable[[], T], size: int = 1) -> T | None:
         """Run the task of `size` resamples. If it raises or does not converge, count that and give None."""
         held.clear()
         try:
@@ -53,14 +54,14 @@ class Tally:
     def stop_if_most_failed(self, total: int) -> None:
         if self.failures > total / 2:
             raise ValueError(
-                f"Most resamples failed (at least {self.failures} of {total}). The first cause: {self.first_cause}"
+                f"Most {self.unit} failed (at least {self.failures} of {total}). The first cause: {self.first_cause}"
             )
 
     def report(self, total: int, already_said: list[Warning]) -> None:
         """Warn once per cause, leaving out those that the whole data gave too."""
         if self.failures:
-            warn(f"{self.failures} of {total} resamples failed and were skipped. The first cause: {self.first_cause}")
+            warn(f"{self.failures} of {total} {self.unit} failed and were skipped. The first cause: {self.first_cause}")
         said = {describe(caught) for caught in already_said}
         for cause, count in self.warned.items():
             if self.examples[cause] not in said:
-                warn(f"In {count} of {total} resamples: {self.examples[cause]}")
+                warn(f"In {count} of {total} {self.unit}: {self.examples[cause]}")

@@ -1,10 +1,12 @@
 """The package's warnings."""
 
 import functools
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import ParamSpec, TypeVar
 
 from bootkit.core.caller import users_frame
@@ -42,13 +44,11 @@ def warn(message: str, category: type[Warning] = BootkitWarning) -> None:
 
 @contextmanager
 def holding_warnings() -> Iterator[list[Warning]]:
-    """Collect warnings, ours and other libraries', instead of showing them."""
+    """Collect warnings, ours and other libraries', in this thread instead of showing them."""
     held: list[Warning] = []
     token = _held.set(held)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always")
-            warnings.showwarning = _hold
+        with _diversion:
             yield held
     finally:
         _held.reset(token)
@@ -58,11 +58,70 @@ def held_so_far() -> list[Warning]:
     return _held.get() or []
 
 
-def _hold(message: Warning | str, *_: object, **__: object) -> None:
-    held = _held.get()
-    # Deprecations inside another library are nothing that our caller can act on.
-    if held is not None and not isinstance(message, str | DeprecationWarning | ResourceWarning):
-        held.append(message)
+class _WhileHolding(type):
+    def __subclasscheck__(cls, category: type) -> bool:
+        return _held.get() is not None
+
+
+class _Held(Warning, metaclass=_WhileHolding):
+    """To a filter, the base of every warning in a thread that holds them, and of none in any other thread."""
+
+
+@dataclass(frozen=True)
+class _HoldOrShow:
+    """Stands in for `warnings.showwarning`."""
+
+    show: Callable[..., None]
+
+    def __call__(self, message: Warning | str, *details: object, **named: object) -> None:
+        held = _held.get()
+        if held is None:
+            self.show(message, *details, **named)
+        # Deprecations inside another library are nothing that our caller can act on.
+        elif not isinstance(message, str | DeprecationWarning | ResourceWarning):
+            held.append(message)
+
+
+class _Diversion:
+    """Python has one list of filters and one `showwarning` for all threads, so ours ask which thread is warning.
+
+    The last thread to leave removes them. With `catch_warnings`, calls that overlap would leave them for good.
+    """
+
+    _FILTER = ("always", None, _Held, None, 0)
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._found = threading.RLock(), 0, warnings.filters
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users or self._FILTER not in warnings.filters:
+                self._found = warnings.filters
+            self._install()
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._remove()
+
+    def _install(self) -> None:
+        warnings.filters = [self._FILTER, *(each for each in warnings.filters if each != self._FILTER)]
+        # This adds nothing, but makes Python forget which warnings it has already given once.
+        warnings.simplefilter("always", _Held, append=True)
+        if not isinstance(warnings.showwarning, _HoldOrShow):
+            warnings.showwarning = _HoldOrShow(warnings.showwarning)
+
+    def _remove(self) -> None:
+        # Otherwise another thread has left a `catch_warnings`, and what we found was only its copy.
+        if self._FILTER in warnings.filters:
+            warnings.filters = self._found
+        if isinstance(warnings.showwarning, _HoldOrShow):
+            warnings.showwarning = warnings.showwarning.show
+
+
+_diversion = _Diversion()
 
 
 def describe(caught: BaseException) -> str:

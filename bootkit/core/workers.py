@@ -1,27 +1,41 @@
-"""Running chunks of resamples on workers, with a progress bar."""
+"""Running chunks of resamples on workers."""
 
 import inspect
+import pickle
 import sys
-import time
-from collections.abc import Callable, Generator, Sequence
-from contextlib import AbstractContextManager, closing, nullcontext
+import threading
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from bootkit.core.arrays import blocks
 from bootkit.core.checks import check_count, check_flag
+from bootkit.core.progress import Progress
 from bootkit.core.tally import Tally
 from bootkit.core.warnings import held_so_far, holding_warnings
 
 T = TypeVar("T")
-#: Does one chunk: takes its first position, its items and a function that runs a task and counts failures.
-Job = Callable[[int, Sequence[Any], Callable[..., Any]], list[T]]
+Item = TypeVar("Item")
 
-_PATIENCE_SECONDS = 2.0
+
+class Attempt(Protocol):
+    """Runs the task of `size` items. If it fails, counts that and gives None."""
+
+    def __call__(self, task: Callable[[], T], size: int = 1) -> T | None: ...
+
+
+#: Does one chunk, given its first position and its items. Several threads may call it at once.
+Job = Callable[[int, Sequence[Item], Attempt], list[T]]
+_Chunk = tuple[int, Sequence[Item]]
+_Outputs = Generator[tuple[list[T], Tally], None, None]
+
 _RETRIES_AFTER_A_LOST_WORKER = 3
+_CHUNKS_PER_WORKER_IN_A_ROUND = 4
+_changing_threads = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -37,19 +51,26 @@ class Workers:
         if self.verbose is not None:
             check_flag(self.verbose, "verbose")
 
-    def run(self, job: Job[T], items: Sequence[Any], chunk_size: int, collect: Callable[[T], bool | None]) -> int:
+    def run(
+        self,
+        job: Job[Item, T],
+        items: Sequence[Item],
+        chunk_size: int,
+        collect: Callable[[T], bool | None],
+        unit: str = "resamples",
+    ) -> int:
         """Do `job` on each chunk of `items`, handing its results to `collect` in order until that gives True.
 
-        Returns how many items were tried.
+        Returns how many items were tried. `unit` is what the bar and the warnings call them.
         """
         chunks = [(block.start, items[block]) for block in blocks(len(items), chunk_size)]
-        tally, shipped, tried = Tally(), _Shipped(job), 0
+        tally, shipped, tried = Tally(unit), _Shipped(job), 0
         if self.n_jobs == 1:
             outputs = (_do_chunk(shipped, *chunk) for chunk in chunks)
         else:
             outputs = _in_parallel(shipped, chunks, int(self.n_jobs))
         # Closing the generator is what stops the workers after Ctrl-C.
-        with holding_warnings(), closing(outputs), closing(_Progress(len(items), self.verbose)) as progress:
+        with holding_warnings(), closing(outputs), closing(Progress(len(items), self.verbose, unit)) as progress:
             for (results, chunk_tally), (_, chunk) in zip(outputs, chunks, strict=True):
                 tried += len(chunk)
                 tally.add(chunk_tally)
@@ -57,24 +78,32 @@ class Workers:
                 enough = [collect(result) for result in results]
                 progress.advance(len(chunk))
                 if any(enough):
+                    progress.end_early()
                     break
         tally.stop_if_most_failed(tried)
         tally.report(tried, held_so_far())
         return tried
 
 
-def single_threaded() -> AbstractContextManager[Any]:
+@contextmanager
+def single_threaded() -> Iterator[None]:
     """Keep linear algebra on one thread, if threadpoolctl (which comes with scikit-learn) is there to do it.
 
     Small matrices gain nothing from threads, and on a busy machine waiting for them is tens of times slower.
     """
-    pools = _thread_pools()
-    return nullcontext() if pools is None else pools.limit(limits=1, user_api="blas")
+    with ExitStack() as stack:
+        with _changing_threads:
+            # A limit that is already there may be another call's. To "restore" it later would make it permanent.
+            if (pools := _blas_pools()) and any(pool["num_threads"] != 1 for pool in pools.info()):
+                stack.enter_context(pools.limit(limits=1))
+        yield
 
 
 @cache
-def _thread_pools() -> Any:
-    return import_module("threadpoolctl").ThreadpoolController() if find_spec("threadpoolctl") else None
+def _blas_pools() -> Any:
+    if not find_spec("threadpoolctl"):
+        return None
+    return import_module("threadpoolctl").ThreadpoolController().select(user_api="blas")
 
 
 def portable(function: Callable[..., T]) -> Callable[..., T]:
@@ -85,24 +114,29 @@ def portable(function: Callable[..., T]) -> Callable[..., T]:
 
 
 @dataclass(frozen=True, eq=False)
-class _Shipped(Generic[T]):
+class _Shipped(Generic[Item, T]):
     """A job with its data. Dask's backend sends an argument that looks large to each worker only once."""
 
-    job: Job[T]
+    job: Job[Item, T]
 
     def __sizeof__(self) -> int:
         return 1 << 20
 
 
-def _do_chunk(shipped: _Shipped[T], start: int, items: Sequence[Any]) -> tuple[list[T], Tally]:
+def _do_chunk(shipped: _Shipped[Item, T], start: int, items: Sequence[Item]) -> tuple[list[T], Tally]:
     tally = Tally()
     with holding_warnings() as held:
-        return shipped.job(start, items, lambda task, size=1: tally.attempt(task, held, size)), tally
+        return shipped.job(start, items, partial(tally.attempt, held)), tally
 
 
-def _in_parallel(
-    shipped: _Shipped[T], chunks: list[tuple[int, Sequence[Any]]], n_jobs: int
-) -> Generator[tuple[list[T], Tally], None, None]:
+def _in_parallel(shipped: _Shipped[Item, T], chunks: list[_Chunk[Item]], n_jobs: int) -> _Outputs[T]:
+    from joblib.parallel import get_active_backend
+
+    backend, _ = get_active_backend()
+    return (_as_they_come if backend.supports_return_generator else _in_rounds)(shipped, chunks, n_jobs)
+
+
+def _as_they_come(shipped: _Shipped[Item, T], chunks: list[_Chunk[Item]], n_jobs: int) -> _Outputs[T]:
     from joblib import Parallel, delayed
 
     done = 0
@@ -124,29 +158,21 @@ def _lost_a_worker(error: BaseException) -> bool:
     return any(kind.__name__ in {"CancelledError", "KilledWorker"} for kind in type(error).__mro__)
 
 
-class _Progress:
-    """A bar that is made only once it is due, so that short runs do not pay for importing it."""
+def _in_rounds(shipped: _Shipped[Item, T], chunks: list[_Chunk[Item]], n_jobs: int) -> _Outputs[T]:
+    """Serve a backend, such as multiprocessing, that returns only whole lists and cannot pickle a lambda."""
+    from joblib import Parallel, delayed, effective_n_jobs
 
-    def __init__(self, total: int, verbose: bool | None) -> None:
-        self._total, self._done = total, 0
-        self._bar: Any = None
-        wanted = _has_audience() if verbose is None else verbose
-        self._due = time.monotonic() + (0 if verbose else _PATIENCE_SECONDS) if wanted else float("inf")
-        self.advance(0)
-
-    def advance(self, steps: int) -> None:
-        self._done += steps
-        if self._bar is not None:
-            self._bar.update(steps)
-        elif time.monotonic() >= self._due:
-            from tqdm import tqdm
-
-            self._bar = tqdm(total=self._total, initial=self._done, unit=" resamples")
-
-    def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
+    packed = _packed(shipped)
+    with Parallel(n_jobs) as parallel:
+        for block in blocks(len(chunks), _CHUNKS_PER_WORKER_IN_A_ROUND * effective_n_jobs(n_jobs)):
+            yield from map(pickle.loads, parallel(delayed(_do_packed)(packed, _packed(each)) for each in chunks[block]))
 
 
-def _has_audience() -> bool:
-    return "ipykernel" in type(sys.stderr).__module__ or bool(sys.stderr and sys.stderr.isatty())
+def _do_packed(shipped: bytes, chunk: bytes) -> bytes:
+    return _packed(_do_chunk(pickle.loads(shipped), *pickle.loads(chunk)))
+
+
+def _packed(value: object) -> bytes:
+    from joblib import wrap_non_picklable_objects
+
+    return pickle.dumps(wrap_non_picklable_objects(value, keep_wrapper=False))

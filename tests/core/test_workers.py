@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import joblib
@@ -13,6 +14,7 @@ import pytest
 from sklearn.linear_model import LinearRegression
 
 import bootkit as bk
+from bootkit.core.workers import Workers
 from tests.support import few_resamples, load
 
 pytestmark = few_resamples
@@ -46,6 +48,53 @@ def test_a_statistic_runs_on_workers():
     assert run(2).query("term == 'process'")["estimate"].nunique() > 1
 
 
+@pytest.mark.parametrize("backend", ["multiprocessing", "threading", "sequential"])
+# Python 3.12 warns of any fork in a process with threads.
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_every_backend_gives_the_same_results_and_warnings(backend):
+    class Local(LinearRegression):
+        pass
+
+    def moody(y):
+        if y.index[0] > 70:
+            warnings.warn("high", stacklevel=1)
+        return y.mean()
+
+    def run(n_jobs):
+        with pytest.warns(bk.BootkitWarning, match="of 200 resamples: UserWarning: high") as caught:
+            means = bk.stat_boots(DATA["y"], moody, 200, seed=1, n_jobs=n_jobs)
+        fits = bk.fit_boots(bk.workflow("y ~ x", Local()), 40, training_data=DATA, seed=1, n_jobs=n_jobs)
+        return means, bk.predict_boots(fits, new_data=DATA[:2], seed=1), [str(each.message) for each in caught]
+
+    expected = run(1)
+    with joblib.parallel_config(backend=backend):
+        found = run(2)
+    pd.testing.assert_frame_equal(found[0], expected[0])
+    pd.testing.assert_frame_equal(found[1], expected[1])
+    assert found[2] == expected[2]
+
+
+def test_the_bar_counts_in_the_given_unit_and_ends_full_when_the_work_ends_early(capsys):
+    Workers(verbose=True).run(lambda start, items, attempt: list(items), range(10), 2, lambda item: item == 3, "fits")
+    last = capsys.readouterr().err.split("\r")[-1]
+    assert "4/4" in last
+    assert "fits" in last
+
+
+@pytest.mark.parametrize("has_widgets", [True, False])
+def test_a_notebook_gets_its_own_bar_if_it_has_widgets(has_widgets, monkeypatch, capsys):
+    shown = []
+    if has_widgets:
+        pytest.importorskip("ipywidgets")
+        monkeypatch.setattr("tqdm.notebook.tqdm_notebook.close", lambda bar: shown.append(bar.container))
+    else:
+        monkeypatch.setitem(sys.modules, "ipywidgets", None)
+    monkeypatch.setattr("bootkit.core.progress._in_notebook", lambda: True)
+    bk.stat_boots(DATA["y"], np.mean, 50, verbose=True)
+    assert {box.children[1].max for box in shown} == ({50} if has_widgets else set())
+    assert ("50/50" in capsys.readouterr().err) != has_widgets
+
+
 @pytest.mark.parametrize(("verbose", "shown"), [(True, True), (False, False), (None, False)])
 def test_the_bar_shows_only_when_wanted(verbose, shown, capsys):
     bk.stat_boots(DATA["y"], np.mean, 50, verbose=verbose)
@@ -54,7 +103,7 @@ def test_the_bar_shows_only_when_wanted(verbose, shown, capsys):
 
 def test_the_bar_appears_by_itself_in_a_terminal_that_has_waited(capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    monkeypatch.setattr("bootkit.core.workers._PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("bootkit.core.progress._PATIENCE_SECONDS", 0)
     bk.stat_boots(DATA["y"], np.mean, 50)
     assert "50/50" in capsys.readouterr().err
 
