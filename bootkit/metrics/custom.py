@@ -3,50 +3,137 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from bootkit.core.arrays import Floats
+from bootkit.core.arrays import Floats, Ints
+from bootkit.core.warnings import warn
+from bootkit.core.wording import quoted
 from bootkit.core.workers import portable
-from bootkit.metrics.metric import Kind, Metric
+from bootkit.metrics.metric import Kind, Levels, Metric
 
 _PAIRS_PER_CALL = 1 << 20
 _MOST_PAIRS = 50_000_000
 
+Defaults = dict[str, object]
 
-def custom_metric(function: Callable[..., float], levels: tuple[Any, ...] | None) -> Metric:
+
+def custom_metric(function: Callable[..., float], levels: Levels | None) -> Metric:
     """Wrap `function(truth, estimate)`. `levels` are the outcome's classes, if it has any."""
-    name = getattr(getattr(function, "func", function), "__name__", type(function).__name__).strip("<>")
-    kind: Kind = "numeric" if levels is None else "prob" if _wants_probabilities(function, name) else "class"
-    wrapped = _Custom(portable(function), kind, None if levels is None else pd.Series(levels).to_numpy())
+    name, kind = custom_name(function), custom_kind(function, levels is not None)
+    if levels is None:
+        wrapped = _Custom(portable(function))
+    else:
+        adapt = _on_probabilities if kind == "prob" else _on_classes
+        wrapped = _Custom(adapt(function, name, _defaults(function), levels))
     return Metric(name, kind, wrapped.score, wrapped.on_all_pairs)
 
 
-def _wants_probabilities(function: Callable[..., float], name: str) -> bool:
+def custom_name(function: Callable[..., float]) -> str:
+    return getattr(getattr(function, "func", function), "__name__", type(function).__name__).strip("<>")
+
+
+def custom_kind(function: Callable[..., float], has_classes: bool) -> Kind:
+    if not has_classes:
+        return "numeric"
+    second = [*_defaults(function), "", ""][1]
+    # Older scikit-learn calls the probabilities of its log losses `y_pred`, so only their names tell.
+    is_log_loss = custom_name(function) in {"log_loss", "d2_log_loss_score"}
+    return "prob" if "prob" in second or "score" in second or is_log_loss else "class"
+
+
+def _defaults(function: Callable[..., float]) -> Defaults:
+    """Give each argument's default, which for a partial is the value that it was given."""
     try:
-        second = list(inspect.signature(function).parameters)[1]
-    except (ValueError, IndexError):
-        return False
-    # scikit-learn's log_loss has called its probabilities `y_pred`.
-    return "prob" in second or "score" in second or name == "log_loss"
+        return {name: each.default for name, each in inspect.signature(function).parameters.items()}
+    except ValueError:
+        return {}
+
+
+def _on_classes(function: Callable[..., float], name: str, defaults: Defaults, levels: Levels) -> "_OnClasses":
+    has_event = len(levels) == 2 and "pos_label" in defaults and defaults.get("average", "binary") == "binary"
+    options = {"pos_label": levels[_positive_class(defaults, name, levels)]} if has_event else {}
+    return _OnClasses(partial(portable(function), **options), _as_array(levels), _is_unset(defaults, "labels"))
+
+
+def _on_probabilities(
+    function: Callable[..., float], name: str, defaults: Defaults, levels: Levels
+) -> "_OnProbabilities":
+    """Arrange the probabilities as the function expects them.
+
+    One that takes `labels` or `pos_label` follows scikit-learn, whose columns are those of the sorted classes.
+    """
+    classes, options = _as_array(levels), {}
+    columns = np.arange(len(levels))
+    if "labels" in defaults or "pos_label" in defaults:
+        columns = classes.argsort()
+    elif next(iter(defaults), None) == "y_true" and not pd.Index(levels).is_monotonic_increasing:
+        warn(
+            f"{name} gets probabilities in the order of the levels, {quoted(levels)}, but scikit-learn's metrics "
+            "expect sorted classes. If it calls one, pass that metric itself, or a functools.partial of it."
+        )
+    if _is_unset(defaults, "labels"):
+        options["labels"] = classes[columns]
+    if len(levels) == 2 and "pos_label" in defaults:
+        columns = np.array([0, _positive_class(defaults, name, levels)])
+        options["pos_label"] = classes[columns[1]]
+    return _OnProbabilities(
+        partial(portable(function), **options), classes, int(columns[1]) if len(levels) == 2 else columns
+    )
+
+
+def _positive_class(defaults: Defaults, name: str, levels: Levels) -> int:
+    """Find the level that `pos_label` names. Left at scikit-learn's default, it is the second."""
+    given = defaults["pos_label"]
+    if given in levels:
+        return levels.index(given)
+    if given not in (None, 1):
+        raise ValueError(f"`pos_label` of {name} must be one of the classes {quoted(levels)}, not {given!r}.")
+    return 1
+
+
+def _is_unset(defaults: Defaults, name: str) -> bool:
+    return name in defaults and defaults[name] is None
+
+
+def _as_array(levels: Levels) -> NDArray[np.generic]:
+    return pd.Series(levels).to_numpy()
+
+
+@dataclass(frozen=True, eq=False)
+class _OnClasses:
+    function: Callable[..., float]
+    classes: NDArray[np.generic]
+    takes_labels: bool
+
+    def __call__(self, truth: Floats, estimate: Floats) -> float:
+        actual, predicted = truth.astype(np.intp), estimate.argmax(axis=1)
+        # The classes that the function would find by itself, but in their order, which a weighted kappa needs.
+        options = {"labels": self.classes[np.union1d(actual, predicted)]} if self.takes_labels else {}
+        return self.function(self.classes[actual], self.classes[predicted], **options)
+
+
+@dataclass(frozen=True, eq=False)
+class _OnProbabilities:
+    function: Callable[..., float]
+    classes: NDArray[np.generic]
+    columns: int | Ints
+
+    def __call__(self, truth: Floats, estimate: Floats) -> float:
+        return self.function(self.classes[truth.astype(np.intp)], estimate[:, self.columns])
 
 
 @dataclass(frozen=True, eq=False)
 class _Custom:
-    function: Callable[..., float]
-    kind: Kind
-    levels: Any
+    function: Callable[[Floats, Floats], float]
 
     def call(self, truth: Floats, estimate: Floats) -> float:
         if not len(truth):
             return np.nan
-        if self.kind == "class":
-            estimate = self.levels[estimate.argmax(axis=1)]
-        elif self.kind == "prob" and estimate.shape[1] == 2:
-            estimate = estimate[:, 1]
-        value = self.function(truth if self.kind == "numeric" else self.levels[truth.astype(np.intp)], estimate)
+        value = self.function(truth, estimate)
         if np.ndim(value) != 0:
             raise TypeError(f"A metric must return one number, not a {type(value).__name__}.")
         return float(value)

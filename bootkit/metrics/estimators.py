@@ -1,21 +1,24 @@
 """The .632 and .632+ estimators, and the no-information rate that the second needs."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from bootkit.core.arrays import Floats, safe_divide
 from bootkit.core.checks import check_flag
-from bootkit.core.columns import Factor, is_nominal
+from bootkit.core.columns import is_nominal
 from bootkit.core.reading import read_column
-from bootkit.metrics.classification import read_class_pairs, read_probability_pairs
-from bootkit.metrics.metric_set import metric_set, resolve_metric
-from bootkit.metrics.regression import read_numeric_pairs, rmse
+from bootkit.metrics.metric_set import metric_kind, metric_set, resolve_metric
+from bootkit.metrics.pairs import read_pairs
+from bootkit.metrics.regression import rmse
+
+Errors: TypeAlias = "float | Floats | pd.Series"
 
 
-def bs_632(in_sample: Any, out_of_sample: Any) -> Any:
+def bs_632(in_sample: ArrayLike, out_of_sample: ArrayLike) -> Errors:
     """Blend the two errors by Efron's (1983) .632 rule. Numbers, arrays and Series all work.
 
     Examples
@@ -26,7 +29,7 @@ def bs_632(in_sample: Any, out_of_sample: Any) -> Any:
     return 0.368 * _as_numbers(in_sample) + 0.632 * _as_numbers(out_of_sample)
 
 
-def bs_632p(in_sample: Any, out_of_sample: Any, no_information: Any) -> Any:
+def bs_632p(in_sample: ArrayLike, out_of_sample: ArrayLike, no_information: ArrayLike) -> Errors:
     """Blend the two errors by the .632+ rule, which trusts `in_sample` less the more the model overfits.
 
     Examples
@@ -50,7 +53,7 @@ def overall_632_plus(apparent: float, out_of_sample: float, no_information: floa
     """Efron and Tibshirani's (1997) equation 32, which credits no more overfitting than chance allows."""
     rate = float(overfitting_rate(*map(np.asarray, (apparent, out_of_sample, no_information))))
     gap = rate * (no_information - apparent)
-    return bs_632(apparent, out_of_sample) + gap * 0.368 * 0.632 * rate / (1 - 0.368 * rate)
+    return float(bs_632(apparent, out_of_sample)) + gap * 0.368 * 0.632 * rate / (1 - 0.368 * rate)
 
 
 def no_info_error_rate(
@@ -80,17 +83,12 @@ def no_info_error_rate(
     1.0
     """
     (function,) = metric_set(metric)
-    actual = read_column(truth, "truth")
-    levels = actual.levels if isinstance(actual, Factor) and is_nominal(actual) else None
-    kind = resolve_metric(function, levels).kind
-    if kind == "class":
-        outcomes, estimates, levels = read_class_pairs(truth, estimate)
-    else:
-        outcomes, estimates = (read_probability_pairs if kind == "prob" else read_numeric_pairs)(truth, estimate)
+    kind = metric_kind(function, is_nominal(read_column(truth, "truth")))
+    outcomes, estimates, _, levels = read_pairs(kind, truth, estimate)
     if check_flag(distinct, "distinct"):
         outcomes, estimates = np.unique(outcomes), np.unique(estimates, axis=0)
-    return resolve_metric(function, levels).on_all_pairs(outcomes, estimates)
+    return resolve_metric(function, levels or None).on_all_pairs(outcomes, estimates)
 
 
-def _as_numbers(values: Any) -> Any:
+def _as_numbers(values: ArrayLike) -> Errors:
     return np.asarray(values, dtype=float) if isinstance(values, list | tuple) else values

@@ -1,7 +1,5 @@
 """Scoring prediction intervals."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -11,7 +9,7 @@ from bootkit.core.checks import check_share
 from bootkit.core.frames import as_frame, get_column
 from bootkit.core.reading import as_series, read_numbers
 from bootkit.core.results import result_columns
-from bootkit.metrics.metric import complete_pairs
+from bootkit.metrics.pairs import complete_pairs
 
 
 def interval_metrics(summary: pd.DataFrame, truth: ArrayLike | str, interval_width: float = 0.95) -> pd.DataFrame:
@@ -44,7 +42,7 @@ def interval_metrics(summary: pd.DataFrame, truth: ArrayLike | str, interval_wid
     4  interval_score        4.0
     """
     alpha = 1 - check_share(interval_width, "interval_width")
-    outcomes, limits = complete_pairs(read_numbers(beside(summary, truth, "truth"), "truth"), read_limits(summary))
+    outcomes, limits, *_ = complete_pairs(read_numbers(beside(summary, truth, "truth"), "truth"), read_limits(summary))
     lower, upper = limits.T
     miss = (lower - outcomes).clip(0) + (outcomes - upper).clip(0)
     by_row = {
@@ -57,11 +55,11 @@ def interval_metrics(summary: pd.DataFrame, truth: ArrayLike | str, interval_wid
     return pd.DataFrame({".metric": list(by_row), ".estimate": [np.mean(values) for values in by_row.values()]})
 
 
-def read_limits(summary: Any) -> Floats:
+def read_limits(summary: pd.DataFrame) -> Floats:
     return result_columns(summary, "summary", "summarise_predictions", [], [".pred_lower", ".pred_upper"]).to_numpy()
 
 
-def beside(summary: Any, values: Any, name: str) -> pd.Series:
+def beside(summary: pd.DataFrame, values: ArrayLike | str, name: str) -> pd.Series:
     """Get the argument `name`, which is a column of `summary` or has a value for each of its rows."""
     frame = as_frame(summary, "summary")
     series = get_column(frame, values, "summary") if isinstance(values, str) else as_series(values, name)

@@ -1,38 +1,121 @@
 """What `metrics=` takes."""
 
+import inspect
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bootkit.core.checks import check_choice
+from bootkit.core.columns import is_nominal
+from bootkit.core.frames import get_column
+from bootkit.core.reading import read_column
+from bootkit.core.warnings import warns_once
 from bootkit.metrics.classification import CLASSIFICATION
-from bootkit.metrics.custom import custom_metric
-from bootkit.metrics.metric import Metric
+from bootkit.metrics.curves import CURVES
+from bootkit.metrics.custom import custom_kind, custom_metric, custom_name
+from bootkit.metrics.frame_form import Names, by_group, estimator_name, metric_row, names_columns, read_estimate
+from bootkit.metrics.metric import Direction, Kind, Levels, Metric
+from bootkit.metrics.pairs import read_pairs
+from bootkit.metrics.rates import RATES
 from bootkit.metrics.regression import REGRESSION
 
-BUILT_IN = REGRESSION | CLASSIFICATION
+BUILT_IN = REGRESSION | CLASSIFICATION | RATES | CURVES
 _BY_NAME = {metric.name: function for function, metric in BUILT_IN.items()}
 
 
 @dataclass(frozen=True, repr=False)
 class MetricSet:
-    """Several metrics. Calling it with `truth` and `estimate` gives a frame of their values."""
+    """Several metrics. Calling it as a metric is called gives a frame of their values."""
 
     functions: tuple[Callable[..., float], ...]
 
     def __iter__(self) -> Iterator[Callable[..., float]]:
         return iter(self.functions)
 
-    def __call__(self, truth: Any, estimate: Any) -> pd.DataFrame:
-        return pd.DataFrame({".metric": self._names(), ".estimate": [function(truth, estimate) for function in self]})
+    @warns_once
+    def __call__(self, *args: object, **kwargs: object) -> pd.DataFrame:
+        form: Callable[..., pd.DataFrame] = self._on_frame if names_columns(args, kwargs) else self._on_vectors
+        return form(*args, **kwargs)
 
     def __repr__(self) -> str:
-        return f"metric_set({', '.join(self._names())})"
+        return f"metric_set({', '.join(map(custom_name, self))})"
 
-    def _names(self) -> list[str]:
-        return [resolve_metric(function, None).name for function in self]
+    def _on_vectors(
+        self,
+        truth: ArrayLike,
+        estimate: ArrayLike,
+        *,
+        case_weights: ArrayLike | None = None,
+        event_level: str | None = None,
+    ) -> pd.DataFrame:
+        values = [function(truth, estimate, **_options(function, case_weights, event_level)) for function in self]
+        return pd.DataFrame({".metric": list(map(custom_name, self)), ".estimate": values})
+
+    def _on_frame(
+        self,
+        data: object,
+        truth: str,
+        estimate: Names = None,
+        prob: Names = None,
+        *,
+        case_weights: str | None = None,
+        event_level: str | None = None,
+    ) -> pd.DataFrame:
+        def compute(frame: pd.DataFrame) -> pd.DataFrame:
+            actual = get_column(frame, truth, "data")
+            has_classes = is_nominal(read_column(actual, truth)) or prob is not None
+            has_classes |= any(metric_kind(function, False) != "numeric" for function in self)
+            kinds = [metric_kind(function, has_classes) for function in self]
+            # With no class metric in the set, the probabilities may come in the place of the classes.
+            probabilities = estimate if prob is None and set(kinds) == {"prob"} else prob
+            rows = [
+                _row(
+                    function,
+                    kind,
+                    frame,
+                    truth,
+                    probabilities if kind == "prob" else estimate,
+                    case_weights,
+                    event_level,
+                )
+                for function, kind in zip(self, kinds, strict=True)
+            ]
+            return pd.concat(rows, ignore_index=True)
+
+        return by_group(data, compute)
+
+
+def _row(
+    function: Callable[..., float],
+    kind: Kind,
+    frame: pd.DataFrame,
+    truth: str,
+    estimate: Names,
+    case_weights: str | None,
+    event_level: str | None,
+) -> pd.DataFrame:
+    options = _options(function, case_weights, event_level)
+    if _built_in(function):
+        return function(frame, truth=truth, estimate=estimate, **options)
+    actual = get_column(frame, truth, "data")
+    predicted = read_estimate(frame, kind, actual, estimate, event_level)
+    pairs = read_pairs(kind, actual, predicted)
+    metric = custom_metric(function, pairs.levels or None)
+    return metric_row(metric.name, estimator_name(kind, "multiclass", actual, predicted), pairs.scored(metric))
+
+
+def _options(function: Callable[..., float], case_weights: object, event_level: str | None) -> dict[str, object]:
+    """Choose which of a set's options one of its metrics gets. A partial's own `event_level` stands."""
+    metric = _built_in(function)
+    if metric is None:
+        if case_weights is not None:
+            raise ValueError(f"`case_weights` reaches only bootkit's metrics, not {custom_name(function)}.")
+        return {}
+    takes_event = metric.kind != "numeric" and "event_level" not in getattr(function, "keywords", {})
+    return {"case_weights": case_weights} | ({"event_level": event_level} if takes_event else {})
 
 
 Metrics = str | Callable[..., float] | MetricSet | Sequence[str | Callable[..., float]] | None
@@ -43,6 +126,11 @@ def metric_set(*metrics: Metrics) -> MetricSet:
 
     For classes, your function gets the predicted classes. If the name of its second argument contains
     "prob" or "score", it gets probabilities instead: the second level's for two classes, else a matrix.
+    scikit-learn's metrics, known by their argument `labels` or `pos_label`, get what they expect whatever the order
+    of the levels. Their positive class is the second level, unless ``functools.partial`` sets `pos_label`.
+
+    The set is called as a metric is. After a frame, `estimate` names the numbers or classes, and `prob` the column
+    or columns of probabilities. `case_weights` and `event_level` go to every metric.
 
     Examples
     --------
@@ -50,6 +138,11 @@ def metric_set(*metrics: Metrics) -> MetricSet:
       .metric  .estimate
     0     mse        5.0
     1     mae        2.0
+    >>> scored = pd.DataFrame({"y": list("aabb"), "guess": list("abbb"), ".pred_a": [0.9, 0.4, 0.3, 0.2]})
+    >>> bk.metric_set(bk.sens, bk.roc_auc)(scored, truth="y", estimate="guess", prob=".pred_a")
+       .metric .estimator  .estimate
+    0     sens     binary        0.5
+    1  roc_auc     binary        1.0
     """
     functions: list[Callable[..., float]] = []
     for metric in metrics:
@@ -66,11 +159,34 @@ def metric_set(*metrics: Metrics) -> MetricSet:
     return MetricSet(tuple(dict.fromkeys(functions)))
 
 
-def resolve_metric(function: Callable[..., float], levels: tuple[Any, ...] | None) -> Metric:
-    return BUILT_IN.get(function) or custom_metric(function, levels)
+def direction_of(name: str) -> Direction | None:
+    """Say which way the built-in metric of this name is better; None for any other name."""
+    return BUILT_IN[_BY_NAME[name]].direction if name in _BY_NAME else None
 
 
-def resolve_metrics(metrics: Metrics, levels: tuple[Any, ...] | None, has_probabilities: bool) -> list[Metric]:
+def metric_kind(function: Callable[..., float], has_classes: bool) -> Kind:
+    metric = _built_in(function)
+    return metric.kind if metric else custom_kind(function, has_classes)
+
+
+def resolve_metric(function: Callable[..., float], levels: Levels | None) -> Metric:
+    metric = _built_in(function)
+    if metric is None:
+        return custom_metric(function, levels)
+    options = getattr(function, "keywords", {})
+    allowed = set(inspect.signature(getattr(function, "func", function)).parameters) - {
+        "truth",
+        "estimate",
+        "case_weights",
+    }
+    if refused := set(options) - allowed:
+        raise ValueError(f"In `metrics`, {metric.name} cannot be given `{min(refused)}`.")
+    if options.get("event_level") is not None:
+        check_choice(options["event_level"], "event_level", ("first", "second"))
+    return metric.for_classes(levels, **options) if metric.for_classes and levels else metric
+
+
+def resolve_metrics(metrics: Metrics, levels: Levels | None, has_probabilities: bool) -> list[Metric]:
     """Check metrics against an outcome whose classes, if any, are `levels`, and give each a distinct name."""
     resolved: dict[str, Metric] = {}
     for function in metric_set(metrics):
@@ -83,3 +199,8 @@ def resolve_metrics(metrics: Metrics, levels: tuple[Any, ...] | None, has_probab
         name = f"{metric.name}_{len(resolved) + 1}" if metric.name in resolved else metric.name
         resolved[name] = replace(metric, name=name)
     return list(resolved.values())
+
+
+def _built_in(function: Callable[..., float]) -> Metric | None:
+    """Find the built-in metric that a function is, perhaps with options set by `functools.partial`."""
+    return BUILT_IN.get(function.func if isinstance(function, partial) and not function.args else function)

@@ -1,27 +1,43 @@
 """Metrics for a numeric outcome."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bootkit.core.arrays import Floats, safe_divide, weighted_mean
-from bootkit.core.reading import read_numbers
-from bootkit.metrics.metric import Metric, complete_pairs
+from bootkit.metrics.frame_form import takes_frame
+from bootkit.metrics.metric import Metric
+from bootkit.metrics.pairs import read_numeric_pairs
 
 
-def rmse(truth: ArrayLike, estimate: ArrayLike) -> float:
-    """Compute the root mean squared error. Like every metric, it pairs its two arguments by position.
+@takes_frame("numeric")
+def rmse(truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None) -> float:
+    """Compute the root mean squared error.
+
+    Like every metric, it takes two vectors, paired by position, and gives a number; or it takes a frame (or a
+    ``groupby``) and the names of its columns, as in ``rmse(data, truth="y", estimate=".pred")``, and gives a frame.
+
+    Parameters
+    ----------
+    truth, estimate : array-like, or str after a frame
+        The outcomes and their predictions. In a frame, `estimate` is by default what `predict` calls it.
+    case_weights : array-like, or str after a frame, optional
+        How much each row counts.
 
     Examples
     --------
     >>> bk.rmse([1, 2], [4, 5])
     3.0
+    >>> bk.rmse(pd.DataFrame({"y": [1, 2], ".pred": [4, 5]}), truth="y", estimate=".pred")
+      .metric .estimator  .estimate
+    0    rmse   standard        3.0
     """
-    return REGRESSION[rmse].once(*read_numeric_pairs(truth, estimate))
+    return read_numeric_pairs(truth, estimate, case_weights).scored(REGRESSION[rmse])
 
 
-def mse(truth: ArrayLike, estimate: ArrayLike) -> float:
+@takes_frame("numeric")
+def mse(truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None) -> float:
     """Compute the mean squared error.
 
     Examples
@@ -29,10 +45,11 @@ def mse(truth: ArrayLike, estimate: ArrayLike) -> float:
     >>> bk.mse([1, 2], [2, 5])
     5.0
     """
-    return REGRESSION[mse].once(*read_numeric_pairs(truth, estimate))
+    return read_numeric_pairs(truth, estimate, case_weights).scored(REGRESSION[mse])
 
 
-def mae(truth: ArrayLike, estimate: ArrayLike) -> float:
+@takes_frame("numeric")
+def mae(truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None) -> float:
     """Compute the mean absolute error.
 
     Examples
@@ -40,10 +57,11 @@ def mae(truth: ArrayLike, estimate: ArrayLike) -> float:
     >>> bk.mae([1, 2], [2, 5])
     2.0
     """
-    return REGRESSION[mae].once(*read_numeric_pairs(truth, estimate))
+    return read_numeric_pairs(truth, estimate, case_weights).scored(REGRESSION[mae])
 
 
-def mape(truth: ArrayLike, estimate: ArrayLike) -> float:
+@takes_frame("numeric")
+def mape(truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None) -> float:
     """Compute the mean absolute error as a percentage of the truth. It is infinite if a truth is 0.
 
     Examples
@@ -51,10 +69,11 @@ def mape(truth: ArrayLike, estimate: ArrayLike) -> float:
     >>> bk.mape([2, 4], [3, 4])
     25.0
     """
-    return REGRESSION[mape].once(*read_numeric_pairs(truth, estimate))
+    return read_numeric_pairs(truth, estimate, case_weights).scored(REGRESSION[mape])
 
 
-def rsq(truth: ArrayLike, estimate: ArrayLike) -> float:
+@takes_frame("numeric")
+def rsq(truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None) -> float:
     """Compute the squared correlation. It is NaN if either side is constant.
 
     Examples
@@ -62,10 +81,11 @@ def rsq(truth: ArrayLike, estimate: ArrayLike) -> float:
     >>> bk.rsq([1, 2, 3], [2, 4, 6])
     1.0
     """
-    return REGRESSION[rsq].once(*read_numeric_pairs(truth, estimate))
+    return read_numeric_pairs(truth, estimate, case_weights).scored(REGRESSION[rsq])
 
 
-def rsq_trad(truth: ArrayLike, estimate: ArrayLike) -> float:
+@takes_frame("numeric")
+def rsq_trad(truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None) -> float:
     """Compute one minus the squared error over the variance of the truth, which can be negative.
 
     Examples
@@ -73,11 +93,7 @@ def rsq_trad(truth: ArrayLike, estimate: ArrayLike) -> float:
     >>> bk.rsq_trad([1, 2, 3], [1, 2, 4])
     0.5
     """
-    return REGRESSION[rsq_trad].once(*read_numeric_pairs(truth, estimate))
-
-
-def read_numeric_pairs(truth: Any, estimate: Any) -> tuple[Floats, Floats]:
-    return complete_pairs(read_numbers(truth, "truth"), read_numbers(estimate, "estimate"))
+    return read_numeric_pairs(truth, estimate, case_weights).scored(REGRESSION[rsq_trad])
 
 
 def _mse(truth: Floats, estimate: Floats, weights: Floats) -> Floats:
@@ -148,11 +164,11 @@ def _rsq_trad_of_pairs(truth: Floats, estimate: Floats) -> float:
     return float(1 - safe_divide(_mse_of_pairs(truth, estimate), truth.var(), np.nan))
 
 
-REGRESSION: dict[Any, Metric] = {
-    rmse: Metric("rmse", "numeric", _rmse, _rmse_of_pairs),
-    mse: Metric("mse", "numeric", _mse, _mse_of_pairs),
-    mae: Metric("mae", "numeric", _mae, _mae_of_pairs),
-    mape: Metric("mape", "numeric", _mape, _mape_of_pairs),
-    rsq: Metric("rsq", "numeric", _rsq, _rsq_of_pairs),
-    rsq_trad: Metric("rsq_trad", "numeric", _rsq_trad, _rsq_trad_of_pairs),
+REGRESSION: dict[Callable[..., float], Metric] = {
+    rmse: Metric("rmse", "numeric", _rmse, _rmse_of_pairs, "minimize"),
+    mse: Metric("mse", "numeric", _mse, _mse_of_pairs, "minimize"),
+    mae: Metric("mae", "numeric", _mae, _mae_of_pairs, "minimize"),
+    mape: Metric("mape", "numeric", _mape, _mape_of_pairs, "minimize"),
+    rsq: Metric("rsq", "numeric", _rsq, _rsq_of_pairs, "maximize"),
+    rsq_trad: Metric("rsq_trad", "numeric", _rsq_trad, _rsq_trad_of_pairs, "maximize"),
 }
