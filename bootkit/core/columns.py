@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bootkit.core.arrays import Bools, Floats, Ints
+from bootkit.core.contrasts import Contrast
 from bootkit.core.warnings import warn
 from bootkit.core.wording import counted, nearest, quoted
 
@@ -20,12 +22,23 @@ class Factor:
     levels: tuple[Any, ...]
     # The error to raise if this text is used as a factor without the user having said so.
     misread: str | None = None
+    #: Whether the levels are merely the sorted values of some text, which nobody declared a factor.
+    is_text: bool = False
+    ordered: bool = False
+    #: How to code it, if an expression made it a factor. None means treatment contrasts.
+    contrast: Contrast | None = None
+    #: The levels before the unused ones were dropped, since a level's position counts those too.
+    declared: tuple[Any, ...] = ()
+    #: The warning to give in place of `misread`. Rows taken from the column do not repeat it.
+    doubt: str | None = None
 
     def __len__(self) -> int:
         return len(self.codes)
 
     def __getitem__(self, rows: Any) -> "Factor":
-        return Factor(self.codes[rows], self.levels, self.misread)
+        return Factor(
+            self.codes[rows], self.levels, self.misread, self.is_text, self.ordered, self.contrast, self.declared
+        )
 
     @property
     def is_logical(self) -> bool:
@@ -34,6 +47,12 @@ class Factor:
     @property
     def labels(self) -> list[str]:
         return [level_label(level) for level in self.levels]
+
+    @property
+    def contents(self) -> str:
+        """End a sentence on what the column holds, for where numbers were needed."""
+        hint = " These are numbers as text: convert them with pd.to_numeric." if self.doubt else ""
+        return f"{quoted(self.labels, 3)}.{hint}"
 
     def counts(self) -> Ints:
         return np.bincount(self.codes + 1, minlength=len(self.levels) + 1)[1:]
@@ -50,12 +69,21 @@ class Factor:
     def without_unused(self) -> "Factor":
         if self.is_logical:
             return self
-        return self.with_levels(level for level, n in zip(self.levels, self.counts(), strict=True) if n)
+        used = self.with_levels(level for level, n in zip(self.levels, self.counts(), strict=True) if n)
+        return used if used is self or self.is_text else replace(used, declared=self.declared or self.levels)
+
+    def with_declared(self) -> "Factor":
+        """Restore the levels that were dropped as unused."""
+        if not self.declared:
+            return self
+        return replace(self.with_levels(dict.fromkeys(self.declared + self.levels)), declared=())
 
     def meant(self) -> "Factor":
-        """Refuse text that looks like numbers or dates."""
+        """Refuse text that looks like numbers or dates, and warn of digits that look like codes."""
         if self.misread:
             raise ValueError(self.misread)
+        if self.doubt:
+            warn(self.doubt)
         return self
 
     def aligned(self, levels: tuple[Any, ...], name: str) -> "Factor":
@@ -72,35 +100,49 @@ class Factor:
         return recoded
 
 
+class Days(np.ndarray[tuple[int, ...], np.dtype[np.float64]]):
+    """Dates, as days since 1970. Rows taken from it are dates still; whatever is computed from it is plain numbers."""
+
+    __array_priority__ = -1.0
+
+    def __array_wrap__(self, array: Any, *_: object, **__: object) -> Any:
+        plain = np.asarray(array)
+        return plain if plain.ndim else plain[()]
+
+
+class ZonedDays(Days):
+    """Moments that came with a time zone, and are counted in UTC."""
+
+
 Column = Floats | Factor
 Table = dict[str, Column]
 
 
-def level_label(level: Any) -> str:
+def level_label(level: object) -> str:
     """Spell a level as R does in a term's name."""
     if isinstance(level, bool):
         return "TRUE" if level else "FALSE"
     return f"{level:.15g}" if isinstance(level, float) else str(level)
 
 
-def logical(values: Any, missing: Any = False) -> Factor:
+def logical(values: ArrayLike, missing: ArrayLike = False) -> Factor:
     return Factor(np.where(missing, -1, np.asarray(values, dtype=np.intp)), (False, True))
 
 
 def as_factor(column: Column) -> Factor:
     """Treat a column's distinct values as levels, because the user said so."""
     if isinstance(column, Factor):
-        return replace(column, misread=None)
-    codes, values = pd.factorize(column, sort=True)
+        return replace(column, misread=None, is_text=False, doubt=None)
+    codes, values = pd.factorize(np.asarray(column), sort=True)
     return Factor(codes, tuple(int(value) if value.is_integer() else value for value in values.tolist()))
 
 
 def as_numbers(column: Column, name: str) -> Floats:
     """Get a column's numbers, with True as 1. Text is refused."""
     if not isinstance(column, Factor):
-        return column
+        return np.asarray(column)
     if not column.is_logical:
-        raise ValueError(column.misread or f'"{name}" must be numeric, but holds {quoted(column.labels, 3)}.')
+        raise ValueError(column.misread or f'"{name}" must be numeric, but holds {column.contents}')
     return np.array([*column.levels, np.nan], dtype=float)[column.codes]
 
 
@@ -130,7 +172,7 @@ def indicators(factor: Factor) -> Floats:
 def to_pandas(column: Column) -> Any:
     """Turn a column back into something that a DataFrame can hold."""
     if not isinstance(column, Factor):
-        return column
+        return np.asarray(column)
     values = pd.Categorical.from_codes(column.codes, categories=list(column.levels))
     if column.is_logical:
         return values.astype(object).astype(bool) if (column.codes >= 0).all() else values.astype("boolean")

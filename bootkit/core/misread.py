@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 
 from bootkit.core.arrays import Ints
+from bootkit.core.wording import quoted
 
 _NUMBER = re.compile(r"[\s'(+\-\u2212$€£¥₹]*(\d[\d\s,.'\u2019]*|[.,]\d+)([eE][+-]?\d+)?[\s)%$€£¥₹\-]*")
 _PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?")
@@ -15,6 +16,18 @@ _DATE = re.compile(r"\s*(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.](\d\d?|[A-Za-z]{3})
 _TOKENS_FOR_MISSING = {"", "-", "--", ".", "?", "na", "n/a", "#n/a", "nan", "null", "none", "missing"}
 # A few values such as "10 mg" are likely doses; more than this many are measurements.
 _MOST_LEVELS_WITH_A_UNIT = 12
+_CODE = re.compile(r"[0-9]{1,4}\+?")
+_MOST_CODES = 12
+
+
+def doubt_about_codes(levels: tuple[str, ...], counts: Ints, name: str) -> str | None:
+    """Word the warning for text that is a few short codes which repeat, such as "4", "6" and "8"."""
+    if not 0 < len(levels) <= min(_MOST_CODES, counts.sum() / 2) or not all(map(_CODE.fullmatch, levels)):
+        return None
+    return (
+        f'"{name}" holds digits as text ({quoted(levels, 4)}) and is treated as a factor. To say that this is meant, '
+        f"write factor({name}) in the formula or give it a category dtype. For numbers, use pd.to_numeric."
+    )
 
 
 def misreading(levels: tuple[str, ...], counts: Ints, name: str) -> str | None:

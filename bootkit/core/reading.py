@@ -1,16 +1,16 @@
 """The one place where pandas columns of any dtype become arrays."""
 
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from pandas.api import types
 
 from bootkit.core.arrays import Floats
-from bootkit.core.columns import Column, Factor, Table, as_numbers, is_missing, logical
-from bootkit.core.frames import get_columns
-from bootkit.core.misread import misreading, spelling_twins
+from bootkit.core.columns import Column, Days, Factor, Table, ZonedDays, as_numbers, is_missing, logical
+from bootkit.core.frames import get_columns, in_pandas
+from bootkit.core.misread import doubt_about_codes, misreading, spelling_twins
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
 
@@ -39,16 +39,17 @@ def read_like(frame: pd.DataFrame, template: Table, columns: Iterable[str], name
     return {label: _conform(table.get(label, blank), like, label, name) for label, like in template.items()}
 
 
-def read_numbers(values: Any, name: str) -> Floats:
+def read_numbers(values: object, name: str) -> Floats:
     """Read a Series, array or list that must hold numbers."""
     return as_numbers(read_column(values, name), name)
 
 
-def read_column(values: Any, name: str) -> Column:
+def read_column(values: object, name: str) -> Column:
     """Read a Series, array or list. The result shares no memory with it."""
     series = as_series(values, name)
     if isinstance(series.dtype, pd.CategoricalDtype):
-        return Factor(series.cat.codes.to_numpy(np.intp), tuple(series.cat.categories.tolist()))
+        levels = tuple(series.cat.categories.tolist())
+        return Factor(series.cat.codes.to_numpy(np.intp), levels, ordered=bool(series.cat.ordered))
     kind = types.infer_dtype(series, skipna=True)
     if kind == "boolean":
         missing = series.isna().to_numpy()
@@ -75,19 +76,19 @@ def without_unused_levels(table: Table) -> Table:
     return {name: c.without_unused() if isinstance(c, Factor) else c for name, c in table.items()}
 
 
-def as_series(values: Any, name: str) -> pd.Series:
-    if not isinstance(values, pd.Series) and hasattr(values, "to_pandas"):
-        values = values.to_pandas()
-    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
-        return values.iloc[:, 0]
-    if np.ndim(values) != 1:
+def as_series(values: object, name: str) -> pd.Series:
+    found = in_pandas(values)
+    if isinstance(found, pd.DataFrame) and found.shape[1] == 1:
+        return found.iloc[:, 0]
+    if np.ndim(found) != 1:
         raise TypeError(f"`{name}` must hold one value per row, as a Series, an array or a list does.")
-    return values if isinstance(values, pd.Series) else pd.Series(values)
+    return found if isinstance(found, pd.Series) else pd.Series(found)
 
 
 def _days(series: pd.Series) -> Floats:
     moments = pd.to_datetime(series, utc=True).dt.tz_localize(None).astype("datetime64[us]").to_numpy()
-    return (moments - np.datetime64(0, "us")) / np.timedelta64(1, "D")
+    is_zoned = any(getattr(moment, "tzinfo", None) for moment in series.dropna().iloc[:1])
+    return ((moments - np.datetime64(0, "us")) / np.timedelta64(1, "D")).view(ZonedDays if is_zoned else Days)
 
 
 def _read_text(series: pd.Series, name: str) -> Factor:
@@ -98,26 +99,31 @@ def _read_text(series: pd.Series, name: str) -> Factor:
     texts = [str(value) for value in values]
     levels = tuple(sorted(set(texts)))
     factor = Factor(codes, tuple(texts)).with_levels(levels)
-    return Factor(factor.codes, levels, misreading(levels, factor.counts(), name))
+    doubt = doubt_about_codes(levels, factor.counts(), name)
+    misread = None if doubt else misreading(levels, factor.counts(), name)
+    return Factor(factor.codes, levels, misread, is_text=True, doubt=doubt)
 
 
 def _conform(column: Column, template: Column, label: str, name: str) -> Column:
     if is_missing(column).all():
         blank = np.full(len(column), -1)
-        return Factor(blank, template.levels) if isinstance(template, Factor) else blank * np.nan
+        if isinstance(template, Factor):
+            return replace(template, codes=blank, misread=None, doubt=None)
+        column = blank * np.nan
     if not isinstance(template, Factor):
         if isinstance(column, Factor) and all(isinstance(level, int | float) for level in column.levels):
-            return np.array([*column.levels, np.nan], dtype=float)[column.codes]
+            column = np.array([*column.levels, np.nan], dtype=float)[column.codes]
         if isinstance(column, Factor):
-            detail = column.misread or f"It holds {quoted(column.labels, 3)}."
+            detail = column.misread or f"It holds {column.contents}"
             raise ValueError(f'"{label}" was numeric in training but is text in `{name}`. {detail}')
-        return column
+        return column.view(type(template)) if isinstance(template, Days) else column
     if isinstance(column, Factor):
         codes, found = column.codes, list(column.levels)
     else:
-        codes, values = pd.factorize(column)
+        codes, values = pd.factorize(np.asarray(column))
         found = [int(value) if value.is_integer() else value for value in values.tolist()]
     # A file that was saved and read back can turn the level 3 into "3", or "3" into 3.
     known = {str(level): level for level in template.levels} | {level: level for level in template.levels}
     matched = tuple(known.get(level, known.get(str(level), level)) for level in found)
-    return Factor(codes, matched).with_levels(dict.fromkeys(template.levels + matched))
+    like = replace(template, codes=codes, levels=matched, misread=None, doubt=None)
+    return like.with_levels(dict.fromkeys(template.levels + matched))

@@ -5,9 +5,10 @@ Each function takes the training values and returns the transformation for any v
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_count, check_flag, check_number
@@ -41,7 +42,7 @@ class Powers:
         return x[:, None] ** np.arange(1, self.degree + 1)
 
 
-def poly(x: Floats, degree: Any = 1, raw: bool = False) -> Polynomials | Powers:
+def poly(x: Floats, degree: object = 1, raw: bool = False) -> Polynomials | Powers:
     degree = check_count(degree, "degree", 1, MAX_BASIS_SIZE)
     if check_flag(raw, "raw"):
         return Powers(degree)
@@ -79,18 +80,24 @@ class Spline:
 
 def bs(
     x: Floats,
-    df: Any = None,
-    knots: Any = None,
-    degree: Any = 3,
+    df: object = None,
+    knots: ArrayLike | None = None,
+    degree: object = 3,
     intercept: bool = False,
-    Boundary_knots: Any = None,
+    Boundary_knots: ArrayLike | None = None,
 ) -> Spline:
     degree = check_count(degree, "degree", 1, 20)
     every = _knots(x, df, knots, Boundary_knots, degree, fewest=degree + check_flag(intercept, "intercept"))
     return Spline(every, degree, np.eye(len(every) - degree - 1)[:, 1 - intercept :], linear_tails=False)
 
 
-def ns(x: Floats, df: Any = None, knots: Any = None, intercept: bool = False, Boundary_knots: Any = None) -> Spline:
+def ns(
+    x: Floats,
+    df: object = None,
+    knots: ArrayLike | None = None,
+    intercept: bool = False,
+    Boundary_knots: ArrayLike | None = None,
+) -> Spline:
     from scipy.interpolate import BSpline
 
     every = _knots(x, df, knots, Boundary_knots, 3, fewest=1 + check_flag(intercept, "intercept"))
@@ -100,17 +107,21 @@ def ns(x: Floats, df: Any = None, knots: Any = None, intercept: bool = False, Bo
     return Spline(every, 3, splines @ np.linalg.qr(curvature.T, mode="complete")[0][:, 2:], linear_tails=True)
 
 
-def _knots(x: Floats, df: Any, inner: Any, boundary: Any, degree: int, fewest: int) -> Floats:
+def _knots(
+    x: Floats, df: object, inner: ArrayLike | None, boundary: ArrayLike | None, degree: int, fewest: int
+) -> Floats:
     x = _present(x)
-    low, high = (x.min(), x.max()) if boundary is None else sorted(map(float, boundary))
+    if boundary is not None and np.size(boundary) != 2:
+        raise ValueError("`Boundary.knots` must be two numbers.")
+    low, high = (x.min(), x.max()) if boundary is None else np.sort(np.asarray(boundary, dtype=float))
     if not low < high:
         raise ValueError("A spline needs at least 2 distinct values.")
     if inner is None:
         count = 0 if df is None else check_count(df, "df", fewest, MAX_BASIS_SIZE) - fewest
-        inner = np.quantile(_present(x[(low <= x) & (x <= high)]), np.arange(1, count + 1) / (count + 1))
+        even = np.quantile(_present(x[(low <= x) & (x <= high)]), np.arange(1, count + 1) / (count + 1))
         # With many ties a quantile can fall on the boundary, where it would leave a spline of zero width.
-        strict = inner[(low < inner) & (inner < high)]
-        inner = inner.clip(low + (strict.min(initial=high) - low) / 8, high - (high - strict.max(initial=low)) / 8)
+        strict = even[(low < even) & (even < high)]
+        inner = even.clip(low + (strict.min(initial=high) - low) / 8, high - (high - strict.max(initial=low)) / 8)
     inner = np.sort(np.asarray(inner, dtype=float).ravel())
     if not ((low < inner) & (inner < high)).all():
         raise ValueError(f"`knots` must lie between the boundary knots, {low:g} and {high:g}. Set Boundary.knots.")
@@ -128,7 +139,7 @@ class Scaling:
         return (x - self.centre) / self.spread
 
 
-def scale(x: Floats, center: Any = True, scale: Any = True) -> Scaling:
+def scale(x: Floats, center: object = True, scale: object = True) -> Scaling:
     x = _present(x)
     # Exactly the value, so that a constant column becomes zeros and not rounding noise.
     mean = x[0] if x.min() == x.max() else x.mean()
@@ -149,7 +160,7 @@ def standardize(x: Floats) -> Scaling:
     return scale(x, scale=float(_present(x).std()) or 1.0)
 
 
-def learn_from(learner: Callable[..., T], x: Floats, name: str, *options: Any) -> T:
+def learn_from(learner: Callable[..., T], x: Floats, name: str, *options: object) -> T:
     """Learn from the column called `name`, naming it in any error."""
     try:
         return learner(x, *options)

@@ -1,23 +1,28 @@
 """Computing an expression on a table."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 
-from bootkit.core.columns import Column, Factor, Table, as_numbers, n_rows, to_pandas
+from bootkit.core.columns import Column, Factor, Table, as_numbers, n_rows
 from bootkit.core.frames import missing_column
-from bootkit.core.reading import read_column
 from bootkit.core.wording import did_you_mean
+from bootkit.formulas.advice import instead_of
+from bootkit.formulas.arguments import parameters_of
 from bootkit.formulas.bases import Powers
-from bootkit.formulas.functions import CONSTANTS, FUNCTIONS, LEARNERS, SUMMARY_NAMES, is_column
+from bootkit.formulas.bins import Bins
+from bootkit.formulas.factors import CONTRAST_NAMES
+from bootkit.formulas.functions import CONSTANTS, FUNCTIONS, LEARNERS, SHADOWABLE, SUMMARIES, TAKING_FACTORS
 from bootkit.formulas.scope import Scope, Unusable, built_in_name, is_built_in
-from bootkit.formulas.syntax import Call, Literal, Name, Node, Operation, Sum, error_at
+from bootkit.formulas.syntax import Call, ContrastName, Literal, Name, Node, Operation, Sum, error_at
+from bootkit.formulas.user_functions import UserFunction as UserFunction
+from bootkit.formulas.values import is_column
 
-_TAKE_FACTORS = {"==", "!=", "%in%", "I", "unary (", "factor", "as.factor", "as.character", "C", "relevel"}
-_TAKE_FACTORS |= {"ifelse", "if_else", "is.na", "as.numeric", "as.integer", "c"}
+T = TypeVar("T")
 
 
 def columns_used(nodes: Iterable[Node], columns: Collection[str], scope: Scope, source: str, name: str) -> list[str]:
@@ -25,9 +30,7 @@ def columns_used(nodes: Iterable[Node], columns: Collection[str], scope: Scope, 
     used = []
     for node in (inner for outer in nodes for inner in outer.walk()):
         if isinstance(node, Call) and not is_built_in(node.function) and node.function not in scope.functions:
-            known = [*filter(str.isidentifier, FUNCTIONS), *LEARNERS]
-            hint = did_you_mean(node.function, known) or " Define it before the formula."
-            raise error_at(source, node.at, f'There is no function "{node.function}".{hint}')
+            raise error_at(source, node.at, _no_function(node.function))
         match node:
             case Call(function="I" | "ifelse", arguments=(), keywords=((key, _), *_)) if key in columns:
                 raise error_at(source, node.at, "To compare a column, write == and not =.")
@@ -45,7 +48,15 @@ def columns_used(nodes: Iterable[Node], columns: Collection[str], scope: Scope, 
 def may_learn(node: Node) -> bool:
     """Tell whether an expression might give a row another value when learned from other rows."""
     called = {built_in_name(inner.function) for inner in node.walk() if isinstance(inner, Call)}
-    return not called <= FUNCTIONS.keys() - SUMMARY_NAMES
+    return not called <= FUNCTIONS.keys() - SUMMARIES.keys()
+
+
+def _no_function(function: str) -> str:
+    known = [name for name in (*FUNCTIONS, *LEARNERS) if name.replace(".", "").isidentifier()]
+    advice = instead_of(function) or (
+        f"{did_you_mean(function, known)} You may use NumPy's, as in np.sinh(x), or define your own before the formula."
+    )
+    return f'There is no function "{function}". {advice.strip()}'
 
 
 def _not_a_column(variable: str, kind: str, columns: Collection[str], name: str) -> str:
@@ -65,26 +76,30 @@ class Evaluation:
     memory: dict[str, Any] = field(default_factory=dict)
     #: Whether to make the checks that the whole training data needs only once.
     checking: bool = False
+    #: Like `memory`, for the levels that the whole training data fixes for its resamples. None puts them in `memory`.
+    fixed: dict[str, Any] | None = None
 
-    def column(self, node: Node) -> Any:
+    def column(self, node: Node) -> Column:
         """Compute an expression that must give a column, or a matrix of them."""
         with np.errstate(all="ignore"):
             value = self._value(node)
         if isinstance(value, Factor) and value.codes.ndim > 1:
             raise error_at(self.source, node.at, f"{node.text} must be one column.")
-        if not is_column(value) or len(value) != n_rows(self.table):
+        if not (isinstance(value, Factor | np.ndarray) and is_column(value)) or len(value) != n_rows(self.table):
             problem = f"{node.text} does not depend on any column."
             if isinstance(node, Name):
                 problem = _not_a_column(node.name, type(value).__name__, self.table, "data")
             raise error_at(self.source, node.at, problem)
         return value
 
-    def _value(self, node: Node) -> Any:
+    def _value(self, node: Node) -> object:
         match node:
             case Literal(value=value):
                 return value
             case Name(name=name):
                 return self._look_up(node, name)
+            case ContrastName(name=name):
+                return CONTRAST_NAMES[name]
             case Sum(signs=signs, operands=operands):
                 total = self._operand(operands[0], "+")
                 for sign, operand in zip(signs[1:], operands[1:], strict=True):
@@ -96,110 +111,96 @@ class Evaluation:
         assert isinstance(node, Call)
         return self._call(node)
 
-    def _look_up(self, node: Node, name: str) -> Any:
-        value = next(names[name] for names in (self.table, CONSTANTS, self.scope.constants) if name in names)
+    def _look_up(self, node: Node, name: str) -> object:
+        constants = self.scope.constants
+        is_shadowed = name in SHADOWABLE and isinstance(constants.get(name), int | float)
+        value = next(
+            names[name] for names in (self.table, {} if is_shadowed else CONSTANTS, constants) if name in names
+        )
         if self.checking and isinstance(value, tuple) and len(value) == n_rows(self.table):
             raise error_at(self.source, node.at, _not_a_column(name, "sequence", self.table, "data"))
         return value
 
-    def _operand(self, node: Node, function: str) -> Any:
+    def _operand(self, node: Node, function: str) -> object:
         value = self._value(node)
-        if isinstance(value, Factor) and function not in _TAKE_FACTORS:
-            return self._apply(node, as_numbers, [value, node.text.strip("`")], {}, labelled=False)
+        if isinstance(value, Factor) and function not in TAKING_FACTORS:
+            with self._pointing_at(node, labelled=False):
+                return as_numbers(value, node.text.strip("`"))
         return value
 
-    def _call(self, node: Call) -> Any:
+    def _call(self, node: Call) -> object:
         name = built_in_name(node.function)
         if name in LEARNERS:
             return self._learn_and_transform(node, name)
         if node.text in self.memory:
             return self.memory[node.text]
-        if name in FUNCTIONS:
-            function, arguments = FUNCTIONS[name], [self._operand(each, name) for each in node.arguments]
-            keywords = {key.replace(".", "_"): self._operand(each, name) for key, each in node.keywords}
-        else:
-            function = UserFunction(self.scope.functions[node.function], self.checking)
+        if node.function in self.scope.functions:
             arguments = [self._value(each) for each in node.arguments]
             keywords = {key: self._value(each) for key, each in node.keywords}
-        result = self._apply(node, function, arguments, keywords)
-        if self.checking and name in {"relevel", "C"} and not result.counts()[:1].all() and len(node.children) > 1:
-            raise error_at(self.source, node.at, f'No row has the reference level "{result.labels[0]}".')
+            with self._pointing_at(node):
+                result = UserFunction(self.scope.functions[node.function], self.checking)(*arguments, **keywords)
+        else:
+            dots, named = self._matched(node, FUNCTIONS[name])
+            arguments = [self._operand(each, name) for each in dots]
+            keywords = {key: self._operand(each, name) for key, each in named.items()}
+            result = self._apply(node, FUNCTIONS[name], arguments, keywords)
+            if self.checking and name in {"relevel", "C"}:
+                self._check_reference(node, result, named)
         # A summary such as mean(x) is learned: new rows must not get their own.
         if not is_column(result) and any(map(is_column, [*arguments, *keywords.values()])):
             self.memory[node.text] = result
         return result
 
-    def _learn_and_transform(self, node: Call, name: str) -> Any:
-        x = self._operand(node.arguments[0], name) if node.arguments else None
+    def _check_reference(self, node: Call, factor: Factor, named: dict[str, Node]) -> None:
+        chosen = [self._value(named[key]) for key in named.keys() & {"ref", "contr", "contrast"}]
+        is_level = any(isinstance(value, str | int | float) and value not in CONTRAST_NAMES for value in chosen)
+        if (is_level or "levels" in named) and not factor.counts()[:1].all():
+            raise error_at(self.source, node.at, f'No row has the reference level "{factor.labels[0]}".')
+
+    def _learn_and_transform(self, node: Call, name: str) -> object:
+        named = self._matched(node, LEARNERS[name])[1]
+        x = self._operand(named.pop("x"), name)
         if not isinstance(x, np.ndarray) or x.ndim != 1:
             raise error_at(self.source, node.at, f"The first argument of {name}() must be one column.")
+        x = x if name == "cut" else np.asarray(x)
         transform = self.memory.get(node.text)
         if transform is None:
-            arguments = [self._value(each) for each in node.arguments[1:]]
-            keywords = {key.replace(".", "_"): self._value(each) for key, each in node.keywords}
-            transform = self._apply(node, LEARNERS[name], [x, *arguments], keywords)
+            options = {key: self._value(each) for key, each in named.items()}
+            if any(map(is_column, options.values())):
+                problem = f"{name}() takes one column. For two, cross their terms: {name}(x, ...) * {name}(z, ...)."
+                raise error_at(self.source, node.at, problem)
+            transform = self._apply(node, LEARNERS[name], [x], options)
+            if isinstance(transform, Bins):
+                with self._pointing_at(node):
+                    transform = transform.standing_for(self._in_whole_data(node, transform))
             if not isinstance(transform, Powers):
                 self.memory[node.text] = transform
-        return self._apply(node, transform, [x], {})
+        with self._pointing_at(node):
+            return transform(x)
+
+    def _matched(self, node: Call, function: Callable[..., object]) -> tuple[list[Node], dict[str, Node]]:
+        with self._pointing_at(node):
+            return parameters_of(function).match(node.arguments, node.keywords)
 
     def _apply(
-        self,
-        node: Node,
-        function: Callable[..., Any],
-        arguments: list[Any],
-        keywords: dict[str, Any],
-        labelled: bool = True,
+        self, node: Node, built_in: Callable[..., object], arguments: list[object], keywords: dict[str, object]
     ) -> Any:
+        parameters = parameters_of(built_in)
+        if parameters.settles:
+            keywords = keywords | {"settle": partial(self._settle, node)}
+        with self._pointing_at(node):
+            return built_in(*arguments, **parameters.with_flags(keywords))
+
+    def _settle(self, node: Node, factor: Factor) -> Factor:
+        return factor.aligned(self._in_whole_data(node, factor.levels), ", ".join(node.names()[:1]))
+
+    def _in_whole_data(self, node: Node, found: T) -> T:
+        return (self.memory if self.fixed is None else self.fixed).setdefault(f"levels of {node.text}", found)
+
+    @contextmanager
+    def _pointing_at(self, node: Node, labelled: bool = True) -> Iterator[None]:
         try:
-            return function(*arguments, **keywords)
+            yield
         except Exception as error:
             problem = f"Cannot compute {node.text}: {error}" if labelled else str(error)
             raise error_at(self.source, node.at, problem) from error
-
-
-@dataclass(frozen=True)
-class UserFunction:
-    """Calls the user's function with Series in place of columns, or a DataFrame in place of a table."""
-
-    function: Callable[..., Any]
-    checking: bool
-
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        result = self._on_rows(slice(None), arguments, keywords)
-        if self.checking and is_column(result):
-            for rows in (slice(None, len(result) // 2 + 1), slice(None, None, -3)):
-                if not _same(self._on_rows(rows, arguments, keywords), result[rows]):
-                    raise ValueError(
-                        "A row's result depends on the other rows, so new data would be treated differently. "
-                        "Write it with the built-ins, which remember what they learn, as in I(x - mean(x)), "
-                        "or add it to the data as a column."
-                    )
-        return result
-
-    def _on_rows(self, rows: slice, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-        given = [_for_user(value, rows) for value in arguments]
-        named = {key: _for_user(value, rows) for key, value in keywords.items()}
-        sizes = {len(value) for value in [*given, *named.values()] if isinstance(value, pd.Series | pd.DataFrame)}
-        result = self.function(*given, **named)
-        if np.ndim(result) == 0:
-            return result.item() if isinstance(result, np.generic | np.ndarray) else result
-        if len(result) not in sizes:
-            return tuple(np.ravel(result).tolist())
-        return np.array(result, dtype=float) if np.ndim(result) == 2 else read_column(result, "the result")
-
-
-def _for_user(value: Any, rows: slice) -> Any:
-    if isinstance(value, dict) and value and all(map(is_column, value.values())):
-        return pd.DataFrame({name: _for_user(column, rows) for name, column in value.items()})
-    if isinstance(value, Factor):
-        series = pd.Series(to_pandas(value[rows]))
-        return series if value.is_logical else pd.Series(series.to_numpy())
-    if is_column(value):
-        return (pd.Series if value.ndim == 1 else pd.DataFrame)(value[rows], copy=True)
-    return list(value) if isinstance(value, tuple) else value
-
-
-def _same(one: Any, other: Column) -> bool:
-    if isinstance(other, Factor):
-        return isinstance(one, Factor) and np.array_equal(one.with_levels(other.levels).codes, other.codes)
-    return isinstance(one, np.ndarray) and one.shape == other.shape and np.allclose(one, other, 1e-10, 0, True)

@@ -2,16 +2,22 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from bootkit.core.arrays import Floats
 from bootkit.core.columns import Column, Factor, Table, as_numbers, n_rows
+from bootkit.core.contrasts import Contrast
+from bootkit.core.frames import missing_column
 from bootkit.core.warnings import warn
 from bootkit.core.wording import counted, quoted
+from bootkit.formulas.advice import curve_advice
 from bootkit.formulas.evaluation import Evaluation, columns_used
+from bootkit.formulas.functions import CONSTANTS
 from bootkit.formulas.matrix import Layout, Variable, check_dummies
+from bootkit.formulas.outcomes import check_counts, outcome_parts, refuse_several_outcomes
 from bootkit.formulas.parser import parse_formula
 from bootkit.formulas.scope import Scope
 from bootkit.formulas.syntax import Name, Node, error_at
@@ -48,10 +54,26 @@ class Formula:
             raise error_at(source, 0, 'The formula needs an outcome to the left of "~".')
         return cls(source, left, right, Scope.capture([left, right]))
 
-    def bind(self, columns: Collection[str], name: str, reserved: Collection[str] = ()) -> "BoundFormula":
-        """Match the formula to the columns of the argument `name`. "." leaves out those `reserved`."""
+    @cached_property
+    def outcome_parts(self) -> tuple[Node, ...]:
+        """The left side, or the successes and the failures of its cbind()."""
+        return outcome_parts(self.left, self.source)
+
+    def bind(
+        self, columns: Collection[str], name: str, reserved: Collection[str] = (), reads_trials: bool = False
+    ) -> "BoundFormula":
+        """Match the formula to the columns of the argument `name`. "." leaves out those `reserved`.
+
+        cbind() is refused unless the caller `reads_trials`: a proportion fitted without them is another model.
+        """
         known = dict.fromkeys(columns)
-        outcomes = columns_used([self.left], known, self.scope, self.source, name)
+        if len(self.outcome_parts) > 1 and not reads_trials:
+            raise error_at(self.source, self.left.at, "cbind(successes, failures) is only for logistic_reg().")
+        outcomes = columns_used(self.outcome_parts, known, self.scope, self.source, name)
+        refuse_several_outcomes(self.left, known, self.source)
+        if curve := curve_advice(self.right, [*known, *CONSTANTS, *self.scope.constants, "."]):
+            parameter, advice = curve
+            raise error_at(self.source, parameter.at, f"{missing_column(parameter.name, known, name)} {advice}")
         terms = expand_right(self.right, self.source, [c for c in known if c not in outcomes and c not in reserved])
         # A subtracted name is checked too: misspelt, it would silently stay in the model.
         columns_used(terms.mentioned, known, Scope(self.scope.functions, self._constants(terms)), self.source, name)
@@ -63,7 +85,7 @@ class Formula:
         predictors = columns_used(terms.variables + terms.offsets, known, self.scope, self.source, name)
         return BoundFormula(self, terms, predictors, outcomes)
 
-    def _constants(self, terms: Terms) -> dict[str, Any]:
+    def _constants(self, terms: Terms) -> dict[str, object]:
         used = set(terms.variables)
         subtracted = {node.name for node in terms.mentioned if isinstance(node, Name) and node not in used}
         return {name: value for name, value in self.scope.constants.items() if name not in subtracted}
@@ -80,18 +102,22 @@ class BoundFormula:
 
     def learn(self, table: Table, whole: "LearnedFormula | None" = None) -> "LearnedFormula":
         """Learn from `table`. For a resample, `whole` is what the whole data gave, which fixes the levels."""
-        formula = self.formula
-        evaluation = Evaluation(table, formula.scope, formula.source, checking=whole is None)
-        for node in [formula.left, *self.terms.offsets]:
-            if getattr(evaluation.column(node), "ndim", 1) != 1:
+        formula, fixed = self.formula, {} if whole is None else whole.fixed
+        evaluation = Evaluation(table, formula.scope, formula.source, checking=whole is None, fixed=fixed)
+        for node in [*formula.outcome_parts, *self.terms.offsets]:
+            column = evaluation.column(node)
+            if getattr(column, "ndim", 1) != 1:
                 raise error_at(formula.source, node.at, f"{node.text} must be one column.")
+            if whole is None and len(formula.outcome_parts) > 1 and node in formula.outcome_parts:
+                check_counts(column, node, formula.source)
         variables = {node.text: self._describe(node, evaluation.column(node), whole) for node in self.terms.variables}
         if whole is not None and variables == whole.variables:
-            return LearnedFormula(self, evaluation.memory, whole.variables, whole.layout)
+            return LearnedFormula(self, evaluation.memory, whole.variables, whole.layout, fixed)
         terms = [tuple(variables[node.text] for node in term) for term in self.terms.terms]
-        return LearnedFormula(self, evaluation.memory, variables, Layout.of(terms, self.terms.intercept, n_rows(table)))
+        layout = Layout.of(terms, self.terms.intercept, n_rows(table))
+        return LearnedFormula(self, evaluation.memory, variables, layout, fixed)
 
-    def _describe(self, node: Node, value: Any, whole: "LearnedFormula | None") -> Variable:
+    def _describe(self, node: Node, value: Column, whole: "LearnedFormula | None") -> Variable:
         if not isinstance(value, Factor):
             return Variable(node.text, None, 1 if value.ndim == 1 else value.shape[1])
         levels = value.without_unused().levels
@@ -99,12 +125,22 @@ class BoundFormula:
             return whole.variables[node.text]
         try:
             check_dummies(value, node.text.strip("`"))
+            if len(levels) < 2:
+                raise ValueError(
+                    f"{node.text} has {counted(len(levels), 'level')}, but a factor needs 2. Leave it out."
+                )
+            return Variable(node.text, levels, contrast=_contrast_among(levels, value))
         except ValueError as error:
             raise error_at(self.formula.source, node.at, str(error)) from None
-        if len(levels) < 2:
-            problem = f"{node.text} has {counted(len(levels), 'level')}, but a factor needs 2. Leave it out."
-            raise error_at(self.formula.source, node.at, problem)
-        return Variable(node.text, levels)
+
+
+def _contrast_among(levels: tuple[object, ...], factor: Factor) -> Contrast:
+    """Give a factor's contrast for the levels that occur, refusing one that does not fit them."""
+    contrast = factor.contrast or Contrast()
+    contrast.check(len(levels))
+    if contrast.base and factor.levels[: contrast.base + 1] != levels[: contrast.base + 1]:
+        raise ValueError("`base` counts levels that no row has. Name the level with relevel().")
+    return contrast
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,14 +151,17 @@ class LearnedFormula:
     memory: dict[str, Any]
     variables: dict[str, Variable]
     layout: Layout
+    #: The levels that give positions their meaning. Unlike `memory`, they are the same in every resample.
+    fixed: dict[str, Any]
 
     def values(self, table: Table) -> dict[str, Any]:
         """Compute each variable of the right side, with factors on the training levels."""
         values = {}
         for node in self.bound.terms.variables:
             value, levels = self._column(node, table), self.variables[node.text].levels
-            is_factor = isinstance(value, Factor) and levels is not None
-            values[node.text] = value.aligned(levels, ", ".join(node.names()[:1])) if is_factor else value
+            if isinstance(value, Factor) and levels is not None:
+                value = value.aligned(levels, ", ".join(node.names()[:1]))
+            values[node.text] = value
         return values
 
     def offset(self, table: Table) -> Floats | None:
@@ -130,14 +169,25 @@ class LearnedFormula:
         return np.sum(parts, axis=0) if parts else None
 
     def outcome(self, table: Table) -> Column:
-        return self._column(self.bound.formula.left, table)
+        """Compute the left side. For cbind() that is the share of successes, which is 0 of no trials, as in R."""
+        first, trials = self._column(self.bound.formula.outcome_parts[0], table), self.trials(table)
+        return first if trials is None else as_numbers(first, "successes") / np.where(trials == 0, 1, trials)
 
-    def _column(self, node: Node, table: Table) -> Any:
+    def trials(self, table: Table) -> Floats | None:
+        """Give each row's successes plus failures, if the left side is cbind()."""
+        parts = self.bound.formula.outcome_parts
+        if len(parts) == 1:
+            return None
+        return np.sum([as_numbers(self._column(node, table), node.text) for node in parts], axis=0)
+
+    def _column(self, node: Node, table: Table) -> Column:
         formula = self.bound.formula
-        value = Evaluation(table, formula.scope, formula.source, self.memory).column(node)
-        if not isinstance(value, Factor) and (problem := _infinities(value, node.text)):
+        value = Evaluation(table, formula.scope, formula.source, self.memory, fixed=self.fixed).column(node)
+        if isinstance(value, Factor):
+            return value
+        if problem := _infinities(value, node.text):
             raise error_at(formula.source, node.at, problem)
-        return value
+        return np.asarray(value)
 
 
 def check_finite(values: Floats, name: str) -> None:

@@ -5,13 +5,17 @@ import math
 from collections import OrderedDict
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Floats
-from bootkit.core.columns import Factor, level_label
+from bootkit.core.columns import Column, Factor, level_label
+from bootkit.core.contrasts import Contrast
+
+if TYPE_CHECKING:
+    from patsy import DesignInfo
 
 MAX_COLUMNS = 20_000
 MAX_CELLS = 1_000_000_000
@@ -43,16 +47,19 @@ class Variable:
     label: str
     levels: tuple[Any, ...] | None
     width: int = 1
+    #: What codes a factor in a term that drops a column of it.
+    contrast: Contrast = Contrast()  # noqa: RUF009
 
     def column_names(self, contrasts: bool) -> list[str]:
         if self.levels is not None:
-            return [self.label + level_label(level) for level in self.levels[contrasts:]]
+            labels = [level_label(level) for level in self.levels]
+            return [self.label + suffix for suffix in (self.contrast.suffixes(labels) if contrasts else labels)]
         return [self.label] if self.width == 1 else [f"{self.label}{i + 1}" for i in range(self.width)]
 
 
 @dataclass(frozen=True)
 class Layout:
-    """For each term, its variables, and whether each drops its first level. There is no intercept column."""
+    """For each term, its variables, and whether each is coded by contrasts. There is no intercept column."""
 
     terms: tuple[tuple[tuple[Variable, bool], ...], ...]
 
@@ -76,14 +83,15 @@ class Layout:
     def names(self) -> tuple[str, ...]:
         return _names(self)
 
-    def build(self, values: dict[str, Any], rows: int) -> Floats:
+    def build(self, values: dict[str, Column], rows: int) -> Floats:
         """Build the matrix. A row with a missing factor is NaN."""
         if all(len(term) == 1 and term[0][0].levels is None for term in self.terms):
             # With nothing to code or cross, patsy's overhead would be most of a resample's time.
-            return np.column_stack([np.empty((rows, 0)), *(values[term[0][0].label] for term in self.terms)])
+            numbers: list[Any] = [values[term[0][0].label] for term in self.terms]
+            return np.column_stack([np.empty((rows, 0)), *numbers])
         import patsy
 
-        missing, data = np.zeros(rows, bool), dict(values)
+        missing, data = np.zeros(rows, bool), dict[str, object](values)
         for label, value in values.items():
             if isinstance(value, Factor):
                 missing |= value.codes < 0
@@ -96,7 +104,7 @@ class Layout:
 
 
 def _width(term: tuple[tuple[Variable, bool], ...]) -> int:
-    return math.prod(each.width if each.levels is None else len(each.levels) - drops for each, drops in term)
+    return math.prod(len(each.column_names(drops)) for each, drops in term)
 
 
 @lru_cache(maxsize=32)
@@ -107,7 +115,7 @@ def _names(layout: Layout) -> tuple[str, ...]:
 
 
 @lru_cache(maxsize=32)
-def _design_info(layout: Layout) -> Any:
+def _design_info(layout: Layout) -> "DesignInfo":
     """Describe the layout to patsy. Its objects do not pickle, so each process caches its own."""
     import patsy
 
@@ -122,8 +130,8 @@ def _design_info(layout: Layout) -> Any:
         contrasts = {}
         for variable, drops in term:
             if variable.levels is not None:
-                code = patsy.Treatment().code_without_intercept if drops else patsy.Treatment().code_with_intercept
-                contrasts[factors[variable]] = code([str(place) for place in range(len(variable.levels))])
+                coding = variable.contrast.matrix(len(variable.levels)) if drops else np.eye(len(variable.levels))
+                contrasts[factors[variable]] = patsy.ContrastMatrix(coding, variable.column_names(drops))
         own = [factors[variable] for variable, _ in term]
         codings.append((patsy.Term(own), [patsy.SubtermInfo(own, contrasts, _width(term))]))
     return patsy.DesignInfo([str(place) for place in range(len(layout.names))], infos, OrderedDict(codings))

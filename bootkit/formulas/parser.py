@@ -1,9 +1,10 @@
 """Reading R expressions. Nothing here, or after it, is handed to Python's `eval`."""
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from bootkit.formulas.syntax import Call, Literal, Name, Node, Operation, Sum, error_at
+from bootkit.formulas.factors import CONTRAST_NAMES
+from bootkit.formulas.syntax import Call, ContrastName, Literal, Name, Node, Operation, Sum, error_at
 
 MAX_CHARACTERS = 100_000
 MAX_DEPTH = 50
@@ -18,9 +19,12 @@ _TOKEN = re.compile(
 )
 # How tightly each operator binds, from R's ?Syntax.
 _BINDING = {"|": 1, "&": 2, "+": 5, "-": 5, "*": 6, "/": 6, "%in%": 7, "%%": 7, "%/%": 7, ":": 8, "^": 10}
-_BINDING |= dict.fromkeys(["==", "!=", "<", "<=", ">", ">="], 4)
+_COMPARISONS = {"==", "!=", "<", "<=", ">", ">="}
+_BINDING |= dict.fromkeys(_COMPARISONS, 4)
 _PREFIX_BINDING = {"!": 3, "-": 9, "+": 9}
 _SYNONYMS = {"**": "^", "&&": "&", "||": "|"}
+_ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{1,4}|U[0-9a-fA-F]{1,8}|x[0-9a-fA-F]{1,2}|.)")
+_ESCAPED = {"n": "\n", "t": "\t", "r": "\r"}
 _BACKTICKS = " Put a name with spaces, symbols or a leading digit in backticks: `my name`."
 _HINTS = {"$": " Name the column alone, without its data frame.", "%": " The remainder is %%."}
 _HINTS |= dict.fromkeys("`\"'", " A quote is not closed.")
@@ -32,7 +36,7 @@ class _Token(NamedTuple):
     at: int
 
 
-def parse_formula(source: Any) -> tuple[Node | None, Node]:
+def parse_formula(source: str) -> tuple[Node | None, Node]:
     """Read `left ~ right`, where the left side may be absent."""
     parser = _Parser(source)
     if not any(token.kind == "~" for token in parser.tokens):
@@ -44,11 +48,16 @@ def parse_formula(source: Any) -> tuple[Node | None, Node]:
     return left, right
 
 
-def parse_expression(source: Any) -> Node:
+def parse_expression(source: str) -> Node:
     parser = _Parser(source)
     node = parser.expression()
     parser.expect("end")
     return node
+
+
+def _unescaped(match: re.Match[str]) -> str:
+    code = match[1]
+    return _ESCAPED.get(code, code) if len(code) == 1 else chr(min(int(code[1:], 16), 0x10FFFF))
 
 
 def _tokens(source: str) -> list[_Token]:
@@ -69,7 +78,7 @@ def _tokens(source: str) -> list[_Token]:
 class _Parser:
     """Precedence climbing over the tokens."""
 
-    def __init__(self, source: Any) -> None:
+    def __init__(self, source: object) -> None:
         if not isinstance(source, str):
             raise TypeError(f'`formula` must be a string such as "y ~ x", not {type(source).__name__}.')
         if len(source) > MAX_CHARACTERS:
@@ -124,6 +133,8 @@ class _Parser:
 
     def operation(self, left: Node) -> Node:
         operator = self.take()
+        if operator.kind in _COMPARISONS and isinstance(left, Operation) and left.operator in _COMPARISONS:
+            raise error_at(self.source, operator.at, "Comparisons do not chain. Write a < x & x < b.")
         # Powers group from the right.
         right = self.expression(_BINDING[operator.kind] - (operator.kind == "^"))
         return Operation(operator.at, operator.kind, (left, right))
@@ -136,7 +147,7 @@ class _Parser:
             digits = text.rstrip("L")
             return Literal(at, int(digits) if digits.isdigit() and len(digits) < 16 else float(digits))
         if kind == "string":
-            return Literal(at, re.sub(r"\\(.)", r"\1", text[1:-1]))
+            return Literal(at, _ESCAPE.sub(_unescaped, text[1:-1]))
         if kind == "backticks":
             return Name(at, text[1:-1])
         if kind == "name":
@@ -161,13 +172,24 @@ class _Parser:
         return call
 
     def call(self, function: str, at: int, closer: str) -> Call:
-        arguments, keywords = [], []
+        arguments: list[Node] = []
+        keywords: list[tuple[str, Node]] = []
+        is_c = function in {"C", "stats::C"}
         while not self.accept(closer):
             if self.next.kind == "name" and self.tokens[self.place + 1].kind == "=":
                 key, _ = self.take(), self.take()
-                keywords.append((key.text, self.expression()))
+                keywords.append((key.text, self.argument(is_c and key.text in {"contr", "contrast"})))
             else:
-                arguments.append(self.expression())
+                arguments.append(self.argument(is_c and len(arguments) == 1))
             if self.next.kind != closer and not self.accept(","):
                 raise self.unexpected(f'"," or "{closer}"')
         return Call(at, function, tuple(arguments), tuple(keywords))
+
+    def argument(self, is_contrast: bool) -> Node:
+        node = self.expression()
+        if is_contrast and isinstance(node, Name) and node.name in CONTRAST_NAMES:
+            return ContrastName(node.at, node.name)
+        if self.next.kind != "~":
+            return node
+        # A case of case_when().
+        return Operation(self.take().at, "~", (node, self.expression()))

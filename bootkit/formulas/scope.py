@@ -4,14 +4,13 @@ import copy
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bootkit.core.caller import users_frame
 from bootkit.core.workers import portable
-from bootkit.formulas.functions import FUNCTIONS, LEARNERS
+from bootkit.formulas.functions import FUNCTIONS, LEARNERS, SHADOWABLE
 from bootkit.formulas.syntax import Call, Name, Node
 
 _MAX_CONSTANT_LENGTH = 1000
@@ -30,8 +29,8 @@ class Unusable:
 class Scope:
     """What the names meant where the formula was written."""
 
-    functions: dict[str, Callable[..., Any]]
-    constants: dict[str, Any]
+    functions: dict[str, Callable[..., object]]
+    constants: dict[str, object]
 
     @classmethod
     def capture(cls, nodes: Iterable[Node]) -> "Scope":
@@ -39,8 +38,8 @@ class Scope:
         visible = {"np": np, **frame.f_globals, **frame.f_locals} if frame else {"np": np}
         functions, constants = {}, {}
         for node in (inner for outer in nodes for inner in outer.walk()):
-            if isinstance(node, Call) and not is_built_in(node.function):
-                if callable(found := _look_up(node.function, visible)):
+            if isinstance(node, Call) and (node.function in SHADOWABLE or not is_built_in(node.function)):
+                if callable(found := _look_up(node.function, visible)) and not _is_patsys_contrast(found):
                     functions[node.function] = portable(found)
             elif isinstance(node, Name) and (found := _look_up(node.name, visible)) is not _ABSENT:
                 constants[node.name] = _as_constant(found)
@@ -56,7 +55,11 @@ def is_built_in(function: str) -> bool:
     return name in FUNCTIONS or name in LEARNERS
 
 
-def _look_up(name: str, visible: Mapping[str, Any]) -> Any:
+def _is_patsys_contrast(function: object) -> bool:
+    return getattr(function, "__module__", None) == "patsy.contrasts"
+
+
+def _look_up(name: str, visible: Mapping[str, object]) -> object:
     head, *attributes = name.split(".")
     found = visible.get(head, _ABSENT)
     for attribute in attributes:
@@ -65,7 +68,7 @@ def _look_up(name: str, visible: Mapping[str, Any]) -> Any:
     return found
 
 
-def _as_constant(value: Any) -> Any:
+def _as_constant(value: object) -> object:
     if isinstance(value, np.generic):
         return value.item()
     if value is None or isinstance(value, int | float | str):

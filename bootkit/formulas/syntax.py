@@ -69,6 +69,13 @@ class Name(Node):
 
 
 @dataclass(frozen=True, eq=False)
+class ContrastName(Node):
+    """The `sum` of `C(f, sum)`, which is neither a column nor a constant."""
+
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
 class Call(Node):
     """A call of a named function."""
 
@@ -132,8 +139,11 @@ def _deparse(node: Node) -> str:
         case Name(name=name):
             return name if name in {"TRUE", "FALSE", "NULL", "NA"} else name_in_r(name)
         case Call(function=function, arguments=arguments, keywords=keywords):
-            parts = [argument.text for argument in arguments] + [f"{key} = {value.text}" for key, value in keywords]
-            return f"{function}({', '.join(parts)})"
+            parts = [(each.at, each.text) for each in arguments]
+            parts += [(value.at, f"{key} = {value.text}") for key, value in keywords]
+            return f"{function}({', '.join(text for _, text in sorted(parts))})"
+        case ContrastName(name=name):
+            return name
         case Sum(signs=signs, operands=operands):
             return " ".join(f"{sign} {operand.text}" for sign, operand in zip(signs, operands, strict=True))[2:]
         case Operation(operator=operator, operands=(operand,)):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from bootkit.core.warnings import warn
+from bootkit.formulas.advice import RANDOM_EFFECTS
 from bootkit.formulas.syntax import Call, Literal, Node, Operation, Sum, error_at
 
 MAX_TERMS = 20_000
@@ -70,7 +71,7 @@ class _Algebra:
             case Operation(operator="*" | ":" | "/" | "%in%" as operator, operands=(left, right)):
                 return self.combine(node, operator, self.operand(left, adding), self.operand(right, adding))
             case Operation(operator="|"):
-                raise error_at(self.source, node.at, 'Random effects are not supported. For "or", use I(a | b).')
+                raise error_at(self.source, node.at, RANDOM_EFFECTS)
         found = self.stand_ins(node)
         return self.distinct(node, (self.single(variable) for variable in ([node] if found is None else found)))
 

@@ -1,0 +1,60 @@
+"""Calling a function of the user's on columns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bootkit.core.columns import Column, Factor, to_pandas
+from bootkit.core.reading import read_column
+from bootkit.formulas.values import is_column
+
+
+@dataclass(frozen=True)
+class UserFunction:
+    """Calls the user's function with Series in place of columns, or a DataFrame in place of a table."""
+
+    function: Callable[..., Any]
+    checking: bool
+
+    def __call__(self, *arguments: object, **keywords: object) -> Any:
+        result = self._on_rows(slice(None), arguments, keywords)
+        if self.checking and is_column(result):
+            for rows in (slice(None, len(result) // 2 + 1), slice(None, None, -3)):
+                if not _same(self._on_rows(rows, arguments, keywords), result[rows]):
+                    raise ValueError(
+                        "A row's result depends on the other rows, so new data would be treated differently. "
+                        "Write it with the built-ins, which remember what they learn, as in I(x - mean(x)), "
+                        "or add it to the data as a column."
+                    )
+        return result
+
+    def _on_rows(self, rows: slice, arguments: tuple[object, ...], keywords: dict[str, object]) -> Any:
+        given = [_for_user(value, rows) for value in arguments]
+        named = {key: _for_user(value, rows) for key, value in keywords.items()}
+        sizes = {len(value) for value in [*given, *named.values()] if isinstance(value, pd.Series | pd.DataFrame)}
+        result = self.function(*given, **named)
+        if np.ndim(result) == 0:
+            return result.item() if isinstance(result, np.generic | np.ndarray) else result
+        if len(result) not in sizes:
+            return tuple(np.ravel(result).tolist())
+        return np.array(result, dtype=float) if np.ndim(result) == 2 else read_column(result, "the result")
+
+
+def _for_user(value: object, rows: slice) -> object:
+    if isinstance(value, dict) and value and all(map(is_column, value.values())):
+        return pd.DataFrame({name: _for_user(column, rows) for name, column in value.items()})
+    if isinstance(value, Factor):
+        series = pd.Series(to_pandas(value[rows]))
+        return series if value.is_logical else pd.Series(series.to_numpy())
+    if isinstance(value, np.ndarray) and value.ndim:
+        return (pd.Series if value.ndim == 1 else pd.DataFrame)(np.asarray(value[rows]), copy=True)
+    return list(value) if isinstance(value, tuple) else value
+
+
+def _same(one: object, other: Column) -> bool:
+    if isinstance(other, Factor):
+        return isinstance(one, Factor) and np.array_equal(one.with_levels(other.levels).codes, other.codes)
+    return isinstance(one, np.ndarray) and one.shape == other.shape and np.allclose(one, other, 1e-10, 0, True)
