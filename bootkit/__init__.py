@@ -23,9 +23,25 @@ from bootkit.inference.intervals import int_basic, int_bca, int_norm, int_pctl, 
 from bootkit.inference.perf_mod import contrast_models, perf_mod
 from bootkit.inference.reg_intervals import reg_intervals
 from bootkit.metrics.classification import accuracy, brier_class, mn_log_loss, roc_auc
+from bootkit.metrics.curves import conf_mat, pr_auc, roc_curve
 from bootkit.metrics.estimators import bs_632, bs_632p, no_info_error_rate
 from bootkit.metrics.intervals import interval_metrics
 from bootkit.metrics.metric_set import metric_set
+from bootkit.metrics.rates import (
+    bal_accuracy,
+    f_meas,
+    j_index,
+    kap,
+    mcc,
+    npv,
+    ppv,
+    precision,
+    recall,
+    sens,
+    sensitivity,
+    spec,
+    specificity,
+)
 from bootkit.metrics.regression import mae, mape, mse, rmse, rsq, rsq_trad
 from bootkit.models.catalogue import (
     boost_tree,
@@ -60,16 +76,26 @@ from bootkit.recipes.selectors import (
 )
 from bootkit.resampling.block_bootstraps import block_bootstraps
 from bootkit.resampling.bootstraps import apparent, bootstraps
+from bootkit.resampling.clustering import clustering_cv
 from bootkit.resampling.groups import group_bootstraps, group_initial_split, group_mc_cv, group_vfold_cv
 from bootkit.resampling.initial_split import initial_split, initial_time_split
-from bootkit.resampling.manual import make_splits, manual_rset
+from bootkit.resampling.manual import add_resample_id, get_rsplit, make_splits, manual_rset, reverse_splits, rsplit
 from bootkit.resampling.mc_cv import mc_cv
 from bootkit.resampling.nested import nested_cv
+from bootkit.resampling.nested_frames import unnest
 from bootkit.resampling.permutations import permutations
 from bootkit.resampling.rset import as_cv
 from bootkit.resampling.rsplit import RSplit, analysis, assessment, complement, testing, training
 from bootkit.resampling.sliding import rolling_origin, sliding_index, sliding_period, sliding_window
-from bootkit.resampling.validation import initial_validation_split, validation, validation_set
+from bootkit.resampling.strata import make_strata
+from bootkit.resampling.validation import (
+    group_initial_validation_split,
+    initial_validation_split,
+    initial_validation_time_split,
+    validation,
+    validation_set,
+    validation_split,
+)
 from bootkit.resampling.vfold import loo_cv, vfold_cv
 from bootkit.tuning.fit_resamples import collect_metrics, collect_predictions, fit_resamples
 from bootkit.workflows.fit import augment, extract_fit_engine, fit, glance, predict, tidy
@@ -95,6 +121,7 @@ __all__ = [
     "add_formula",
     "add_model",
     "add_recipe",
+    "add_resample_id",
     "all_nominal",
     "all_nominal_predictors",
     "all_numeric",
@@ -107,40 +134,49 @@ __all__ = [
     "assessment",
     "augment",
     "bake",
+    "bal_accuracy",
     "block_bootstraps",
     "boost_tree",
     "bootstraps",
     "brier_class",
     "bs_632",
     "bs_632p",
+    "clustering_cv",
     "coef_boots",
     "collect_metrics",
     "collect_predictions",
     "complement",
+    "conf_mat",
     "contains",
     "contrast_models",
     "decision_tree",
     "ends_with",
     "error_boots",
     "extract_fit_engine",
+    "f_meas",
     "fit",
     "fit_boots",
     "fit_resamples",
+    "get_rsplit",
     "glance",
     "group_bootstraps",
     "group_initial_split",
+    "group_initial_validation_split",
     "group_mc_cv",
     "group_vfold_cv",
     "initial_split",
     "initial_time_split",
     "initial_validation_split",
+    "initial_validation_time_split",
     "int_basic",
     "int_bca",
     "int_norm",
     "int_pctl",
     "int_t",
     "interval_metrics",
+    "j_index",
     "jackknife",
+    "kap",
     "linear_reg",
     "load_ames",
     "load_penguins",
@@ -150,15 +186,18 @@ __all__ = [
     "loo_cv",
     "mae",
     "make_splits",
+    "make_strata",
     "manual_rset",
     "mape",
     "mc_cv",
+    "mcc",
     "metric_set",
     "mn_log_loss",
     "mse",
     "nearest_neighbor",
     "nested_cv",
     "no_info_error_rate",
+    "npv",
     "perf_mod",
     "permutations",
     "plot_boots",
@@ -169,27 +208,38 @@ __all__ = [
     "plot_posterior",
     "plot_splits",
     "poisson_reg",
+    "ppv",
+    "pr_auc",
+    "precision",
     "predict",
     "predict_boots",
     "predict_intervals",
     "prep",
     "rand_forest",
+    "recall",
     "recipe",
     "reg_intervals",
+    "reverse_splits",
     "rmse",
     "rnorm",
     "roc_auc",
+    "roc_curve",
     "rolling_origin",
+    "rsplit",
     "rsq",
     "rsq_trad",
     "runif",
     "sample_int",
+    "sens",
+    "sensitivity",
     "set_engine",
     "set_mode",
     "set_seed",
     "sliding_index",
     "sliding_period",
     "sliding_window",
+    "spec",
+    "specificity",
     "starts_with",
     "stat_boots",
     "step_center",
@@ -224,6 +274,7 @@ __all__ = [
     "testing",
     "tidy",
     "training",
+    "unnest",
     "update_case_weights",
     "update_formula",
     "update_model",
@@ -231,6 +282,7 @@ __all__ = [
     "update_role",
     "validation",
     "validation_set",
+    "validation_split",
     "vfold_cv",
     "vi_boots",
     "workflow",

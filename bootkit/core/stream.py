@@ -47,6 +47,11 @@ class Stream(ABC):
     def bookmark(self) -> Callable[[], "Stream"]:
         """Give a small picklable function that makes copies of the stream as it is now."""
 
+    def skip_indices(self, n: int, size: int) -> None:
+        """Move past draws that R makes and never uses, without holding them all."""
+        for block in blocks(size, 32 * _BLOCK):
+            self.indices(n, block.stop - block.start)
+
     def cursors(self, times: int, size: int) -> list["Stream"]:
         """Give each resample its own stream, from which to draw its `size` probabilities piece by piece."""
         return self.per_resample(times)

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Ints
-from bootkit.core.checks import check_count, check_flag
+from bootkit.core.checks import check_choice, check_count, check_flag
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.stream import Stream
+from bootkit.resampling.boot_order import draw_in_boot_order
 from bootkit.resampling.partition import Partition, draw_partitions
 from bootkit.resampling.rset import APPARENT, apparent_split, numbered_rset, own_data, rset_of
-from bootkit.resampling.strata import Strata, Stratifier, stratifier
+from bootkit.resampling.strata import Strata, Stratifier, strata_as_given, stratifier
 
 MAX_TIMES = 10_000_000
 
@@ -25,6 +26,7 @@ def bootstraps(
     pool: float = 0.1,
     apparent: bool = False,
     seed: Seed = None,
+    order: str = "rsample",
 ) -> pd.DataFrame:
     """Resample the rows with replacement. The rows that a resample misses are its assessment set.
 
@@ -44,6 +46,10 @@ def bootstraps(
         Add a last split, "Apparent", whose two sets are both the whole data.
     seed : int or numpy.random.Generator, optional
         An int gives the rows that R draws after ``set.seed(seed)``. None uses the stream of `set_seed`.
+    order : {"rsample", "boot"}
+        Whose rows to give. "boot" gives those of ``boot::boot`` and ``car::Boot``; each value of `strata` is then
+        a stratum, with no `breaks` or `pool`. Past four million positions it repeats all its draws for each run
+        of resamples that is read, so read them in order.
 
     Returns
     -------
@@ -58,7 +64,12 @@ def bootstraps(
     1  <split [50/20]>  Bootstrap2
     """
     data, times, apparent = own_data(data), check_times(times), check_flag(apparent, "apparent")
-    partitions = draw_bootstraps(len(data), times, stratifier(data, strata, breaks, pool), stream_for(seed))
+    as_boot, stream = check_choice(order, "order", ("rsample", "boot")) == "boot", stream_for(seed)
+    layers = strata_as_given(data, strata) if as_boot else stratifier(data, strata, breaks, pool)
+    if as_boot and layers and stream.is_shared:
+        partitions = draw_in_boot_order(layers.members(stream), times, stream)
+    else:
+        partitions = draw_bootstraps(len(data), times, None if strata is None else layers, stream)
     return numbered_rset(data, partitions, "Bootstrap", "bootstrap", apparent)
 
 

@@ -1,7 +1,5 @@
 """Resamplers that keep each group of rows on one side of a split."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -12,14 +10,12 @@ from bootkit.core.random import Seed, stream_for
 from bootkit.core.stream import Stream
 from bootkit.core.wording import counted
 from bootkit.resampling.bootstraps import check_times
-from bootkit.resampling.partition import Partition, draw_partitions
+from bootkit.resampling.group_draws import Layer, draw_groups, folds_by_count, folds_by_size
+from bootkit.resampling.partition import Partition
 from bootkit.resampling.rset import numbered, numbered_rset, own_data
 from bootkit.resampling.rsplit import RSplit
-from bootkit.resampling.strata import Strata, stratifier
-from bootkit.resampling.vfold import fold_rset
-
-# rsample draws more groups than any resample could need. Past this many, we stop following it.
-_MOST_SURPLUS_DRAWS = 1_000_000
+from bootkit.resampling.strata import Strata, Stratifier, rows_by_code, stratifier
+from bootkit.resampling.vfold import held_out_rset
 
 
 def group_bootstraps(
@@ -34,8 +30,9 @@ def group_bootstraps(
 ) -> pd.DataFrame:
     """Resample whole groups with replacement, to about the size of the data.
 
-    `group` names the column of groups. `strata` must be constant within a group. The other arguments are
-    those of `bootstraps`.
+    `group` names the column of groups. `strata` must be constant within a group and, as in rsample, its numbers
+    are categories, not cut into bins. The other arguments are those of `bootstraps`. R's stream spends many draws
+    on each resample of many groups; a NumPy Generator as `seed` is far quicker.
 
     Examples
     --------
@@ -44,7 +41,7 @@ def group_bootstraps(
     set()
     """
     data, times, apparent = own_data(data), check_times(times), check_flag(apparent, "apparent")
-    partitions = _draw_groups(data, group, None, times, strata, pool, seed)
+    partitions = group_partitions(data, group, None, times, strata, pool, stream_for(seed))
     return numbered_rset(data, partitions, "Bootstrap", "bootstrap", apparent)
 
 
@@ -66,7 +63,9 @@ def group_mc_cv(
     ['Resample1', 'Resample2']
     """
     data = own_data(data)
-    partitions = _draw_groups(data, group, check_share(prop, "prop"), check_times(times), strata, pool, seed)
+    partitions = group_partitions(
+        data, group, check_share(prop, "prop"), check_times(times), strata, pool, stream_for(seed)
+    )
     return numbered_rset(data, partitions, "Resample", "holdout")
 
 
@@ -88,7 +87,7 @@ def group_initial_split(
     set()
     """
     data = own_data(data)
-    (partition,) = _draw_groups(data, group, check_share(prop, "prop"), 1, strata, pool, seed)
+    (partition,) = group_partitions(data, group, check_share(prop, "prop"), 1, strata, pool, stream_for(seed))
     return RSplit(data, partition, "initial")
 
 
@@ -114,14 +113,28 @@ def group_vfold_cv(
     """
     data, repeats, stream = own_data(data), check_times(repeats, "repeats"), stream_for(seed)
     codes = _group_codes(data, group)
-    sizes = np.bincount(codes)
-    v = len(sizes) if v is None else check_count(v, "v", 2, len(sizes))
-    check_choice(balance, "balance", ("groups", "observations"))
-    if repeats > 1 and v == len(sizes):
+    count = int(codes.max()) + 1
+    v = count if v is None else check_count(v, "v", 2, count)
+    by_count = check_choice(balance, "balance", ("groups", "observations")) == "groups"
+    if repeats > 1 and v == count:
         raise ValueError("With one fold per group every repeat is the same. Lower `v`, or set `repeats` to 1.")
-    layers = _group_strata(data, codes, strata, pool, stream)
-    assign = _folds_by_count if balance == "groups" else _folds_by_size
-    return fold_rset(data, [assign(sizes, layers, v, stream)[codes] for _ in range(repeats)], numbered("Resample", v))
+    by_row, members = _strata_of_rows(data, codes, strata, pool), rows_by_code(codes)
+
+    def held_out() -> list[Ints]:
+        layers = _layers(codes, by_row, stream)
+        groups = np.concatenate([layer.groups for layer in layers])
+        dealt = folds_by_count(layers, v, stream, strata is not None) if by_count else folds_by_size(layers, v, stream)
+        folds = [np.unique(groups[places]) for places in rows_by_code(np.concatenate(dealt))]
+        return [np.sort(np.concatenate([members[group] for group in fold])) for fold in folds if len(fold)]
+
+    return held_out_rset(data, [held_out() for _ in range(repeats)], numbered("Resample", v))
+
+
+def group_partitions(
+    data: pd.DataFrame, group: str, prop: float | None, times: int, strata: Strata, pool: float, stream: Stream
+) -> list[Partition]:
+    codes = _group_codes(data, group)
+    return draw_groups(codes, _layers(codes, _strata_of_rows(data, codes, strata, pool), stream), prop, times, stream)
 
 
 def _group_codes(data: pd.DataFrame, group: str) -> Ints:
@@ -134,67 +147,15 @@ def _group_codes(data: pd.DataFrame, group: str) -> Ints:
     return codes
 
 
-def _group_strata(data: pd.DataFrame, codes: Ints, strata: Strata, pool: float, stream: Stream) -> list[Ints]:
-    """Give the groups in each stratum."""
-    first_rows = np.unique(codes, return_index=True)[1]
-    layers = stratifier(data.take(first_rows), strata, 4, pool)
-    if strata is None or layers is None:
-        return [np.arange(len(first_rows))]
-    for name in [strata] if isinstance(strata, str) else strata:
+def _strata_of_rows(data: pd.DataFrame, codes: Ints, strata: Strata, pool: float) -> Stratifier | None:
+    by_row = stratifier(data, strata, 4, pool, bins=False)
+    for name in [strata] if isinstance(strata, str) else strata or []:
         values = pd.factorize(get_column(data, name, "data"))[0]
-        if (values != values[first_rows][codes]).any():
+        if (values != values[np.unique(codes, return_index=True)[1]][codes]).any():
             raise ValueError(f'The `strata` column "{name}" must be constant within each group.')
-    return layers.members(stream)
+    return by_row
 
 
-def _folds_by_count(sizes: Ints, layers: list[Ints], v: int, stream: Stream) -> Ints:
-    folds, dealt = np.empty(len(sizes), np.intp), 0
-    for groups in layers:
-        folds[groups] = (dealt + stream.sample(len(groups), len(groups))) % v
-        dealt += len(groups)
-    return folds
-
-
-def _folds_by_size(sizes: Ints, layers: list[Ints], v: int, stream: Stream) -> Ints:
-    folds, filled = np.empty(len(sizes), np.intp), np.zeros(v)
-    for groups in layers:
-        for group in groups[stream.sample(len(groups), len(groups))]:
-            folds[group] = filled.argmin()
-            filled[folds[group]] += sizes[group]
-    return folds
-
-
-def _draw_groups(
-    data: pd.DataFrame, group: str, prop: float | None, times: int, strata: Strata, pool: float, seed: Seed
-) -> list[Partition]:
-    codes, stream = _group_codes(data, group), stream_for(seed)
-    sizes = np.bincount(codes)
-    samplers = [_WholeGroups(codes, sizes, groups, prop) for groups in _group_strata(data, codes, strata, pool, stream)]
-    return draw_partitions(samplers, len(data), times, stream)
-
-
-@dataclass(frozen=True, eq=False)
-class _WholeGroups:
-    """Draws groups until their rows come closest to the target: the share `prop`, or with replacement all."""
-
-    codes: Ints
-    sizes: Ints
-    groups: Ints
-    prop: float | None
-
-    def __call__(self, stream: Stream, times: int) -> list[Ints]:
-        return [self._draw(stream) for _ in range(times)]
-
-    def _draw(self, stream: Stream) -> Ints:
-        sizes = self.sizes[self.groups]
-        count, total = len(sizes), int(sizes.sum())
-        if self.prop is None:
-            enough = -(-total // int(sizes.min()))
-            surplus = -(-count * total // int(sizes.min()))
-            drawn = stream.indices(count, surplus if surplus <= _MOST_SURPLUS_DRAWS else enough)
-        else:
-            # One group always stays out, so that there is something to assess.
-            drawn = stream.sample(count, count)[: max(count - 1, 1)]
-        taken = np.abs(sizes[drawn].cumsum() / total - (self.prop or 1)).argmin() + 1
-        copies = np.bincount(self.groups[drawn[:taken]], minlength=len(self.sizes))
-        return np.repeat(np.arange(len(self.codes)), copies[self.codes])
+def _layers(codes: Ints, by_row: Stratifier | None, stream: Stream) -> list[Layer]:
+    """Give the groups in each stratum. As in rsample it is rows that are pooled, so a rare group can be in several."""
+    return [Layer.of(codes, rows) for rows in (by_row.members(stream) if by_row else [np.arange(len(codes))])]

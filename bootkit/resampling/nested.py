@@ -7,17 +7,11 @@ import pandas as pd
 from bootkit.core.frames import as_frame
 from bootkit.core.random import Seed, seeded
 from bootkit.core.warnings import warn, warns_once
-from bootkit.resampling.rset import object_column, splits_of
+from bootkit.resampling.nested_frames import nested_column
+from bootkit.resampling.rset import splits_of
 from bootkit.resampling.rsplit import analysis
 
 Resampler = Callable[[pd.DataFrame], pd.DataFrame]
-
-
-class _InnerSet(pd.DataFrame):  # type: ignore[misc]
-    """A set of resamples that fits on one line in the cell of another. Any operation on it gives a plain frame."""
-
-    def __str__(self) -> str:
-        return f"<resamples [{len(self)}]>"
 
 
 @warns_once
@@ -64,4 +58,4 @@ def nested_cv(
         inner = [inside(analysis(split)) for split in splits]
     for resamples in inner:
         splits_of(resamples, "inside(data)")
-    return outer.reset_index(drop=True).assign(inner_resamples=object_column([_InnerSet(each) for each in inner]))
+    return outer.reset_index(drop=True).assign(inner_resamples=nested_column(inner))

@@ -32,7 +32,13 @@ class Redrawn:
         return np.concatenate([sampler(stream(), 1)[0] for sampler, stream in self.parts])
 
 
-Rows = Ints | range | Redrawn
+class Deferred(Protocol):
+    """Positions that are worked out whenever they are needed."""
+
+    def draw(self) -> Ints: ...
+
+
+Rows = Ints | range | Deferred
 
 
 class Partition:
@@ -49,12 +55,15 @@ class Partition:
     def assessment(self) -> Ints:
         return self._positions(self._assessment, self._analysis)
 
+    def swapped(self) -> "Partition":
+        return Partition(self.n, self._assessment, self._analysis)
+
     def _positions(self, side: Rows | None, other: Rows | None) -> Ints:
         if side is None:
             return np.flatnonzero(np.bincount(self._positions(other, None), minlength=self.n) == 0)
         if isinstance(side, range):
             return np.arange(side.start, side.stop)
-        return side.draw() if isinstance(side, Redrawn) else side
+        return side if isinstance(side, np.ndarray) else side.draw()
 
 
 def draw_partitions(samplers: Sequence[Sampler], n: int, times: int, stream: Stream) -> list[Partition]:

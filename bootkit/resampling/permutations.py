@@ -1,7 +1,5 @@
 """Permutation samples."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 
 from bootkit.core.checks import check_flag
@@ -12,6 +10,7 @@ from bootkit.resampling.mc_cv import WithoutReplacement
 from bootkit.resampling.partition import Partition, draw_partitions
 from bootkit.resampling.rset import numbered_splits, own_data
 from bootkit.resampling.rsplit import RSplit
+from bootkit.resampling.selection import Columns, chosen_columns
 
 
 class PermutedSplit(RSplit):
@@ -32,7 +31,7 @@ class PermutedSplit(RSplit):
 
 def permutations(
     data: pd.DataFrame,
-    permute: str | Sequence[str],
+    permute: Columns,
     times: int = 25,
     *,
     apparent: bool = False,
@@ -40,7 +39,8 @@ def permutations(
 ) -> pd.DataFrame:
     """Shuffle the columns named in `permute` together, leaving the others, to simulate a null hypothesis.
 
-    The splits have no assessment set. The other arguments are those of `bootstraps`.
+    `permute` takes names and selectors, such as ``starts_with("avg")``. The splits have no assessment set.
+    The other arguments are those of `bootstraps`.
 
     Examples
     --------
@@ -49,7 +49,7 @@ def permutations(
     'California'
     """
     data, times, apparent = own_data(data), check_times(times), check_flag(apparent, "apparent")
-    chosen = get_columns(data, permute if isinstance(permute, list | tuple) else [permute], "data")
+    chosen = get_columns(data, chosen_columns(data, permute), "data")
     if not 0 < len(chosen) < data.shape[1]:
         raise ValueError("`permute` must name some of the columns, but not all: that would only reorder the rows.")
     places, n = [column_names(data).index(name) for name in chosen], len(data)

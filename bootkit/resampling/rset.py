@@ -1,8 +1,7 @@
 """Sets of resamples: building the DataFrame, and reading one back."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Sized
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from bootkit.resampling.rsplit import Kind, RSplit
 APPARENT = "Apparent"
 
 
-def own_data(data: Any, min_rows: int = 1) -> pd.DataFrame:
+def own_data(data: object, min_rows: int = 1) -> pd.DataFrame:
     """Check the `data` argument, and make the copy that a set's splits share."""
     return private_copy(as_frame(data, "data", min_rows=min_rows))
 
@@ -26,12 +25,14 @@ def numbered(prefix: str, count: int) -> list[str]:
     return [prefix + str(number).zfill(width) for number in range(1, count + 1)]
 
 
-def object_column(items: Sequence[Any]) -> pd.Series:
+def object_column(items: Sequence[object]) -> pd.Series:
     """Make a column of objects, which pandas would unpack if they were frames."""
     return pd.Series(np.fromiter(items, dtype=object, count=len(items)), dtype=object)
 
 
 def rset_of(splits: Sequence[RSplit], **ids: Sequence[str]) -> pd.DataFrame:
+    for split, own in zip(splits, zip(*ids.values(), strict=True), strict=True):
+        split.ids = own
     return pd.DataFrame({"splits": object_column(splits), **ids})
 
 
@@ -51,7 +52,7 @@ def numbered_splits(splits: Sequence[RSplit], prefix: str, apparent: bool) -> pd
     return rset_of([*splits, apparent_split(data)], id=[*ids, APPARENT]) if apparent else rset_of(splits, id=ids)
 
 
-def splits_of(resamples: Any, name: str = "resamples") -> list[RSplit]:
+def splits_of(resamples: object, name: str = "resamples") -> list[RSplit]:
     """Check that `resamples` is a set of resamples, and give its splits."""
     if not isinstance(resamples, pd.DataFrame) or "splits" not in resamples:
         raise TypeError(
@@ -80,7 +81,7 @@ class Resamples:
     ids: pd.DataFrame
 
     @classmethod
-    def read(cls, resamples: Any, *, bootstrap: bool = False) -> "Resamples":
+    def read(cls, resamples: object, *, bootstrap: bool = False) -> "Resamples":
         every = splits_of(resamples)
         data = every[0].data
         if any(split.data is not data and not split.data.equals(data) for split in every):
@@ -108,14 +109,14 @@ class CrossValidator:
     def __init__(self, partitions: list[Partition]) -> None:
         self._partitions = partitions
 
-    def split(self, X: Any = None, y: Any = None, groups: Any = None) -> Iterator[tuple[Ints, Ints]]:
+    def split(self, X: Sized | None = None, y: object = None, groups: object = None) -> Iterator[tuple[Ints, Ints]]:
         n = self._partitions[0].n
         if X is not None and (rows := X.shape[0] if hasattr(X, "shape") else len(X)) != n:
             raise ValueError(f"The resamples were drawn from {n} rows, but `X` has {rows}.")
         for partition in self._partitions:
             yield partition.analysis().astype(np.intp), partition.assessment().astype(np.intp)
 
-    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+    def get_n_splits(self, X: Sized | None = None, y: object = None, groups: object = None) -> int:
         return len(self._partitions)
 
     def __len__(self) -> int:

@@ -1,6 +1,6 @@
 """One split of a data set, and the functions that read it."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -33,10 +33,12 @@ class RSplit:
     <split [50/19]>
     """
 
-    __slots__ = ("data", "kind", "partition")
+    __slots__ = ("data", "ids", "kind", "partition")
 
     def __init__(self, data: pd.DataFrame, partition: Partition, kind: Kind) -> None:
         self.data, self.partition, self.kind = data, partition, kind
+        # The id, and any id2, that the split has in its set.
+        self.ids: tuple[str, ...] = ()
 
     @property
     def in_id(self) -> Ints:
@@ -61,7 +63,7 @@ class RSplit:
         return f"<{'/'.join(sizes)}>\n<{'/'.join(map(str, sizes.values()))}>"
 
 
-def check_split(split: Any, name: str = "x") -> RSplit:
+def check_split(split: object, name: str = "x") -> RSplit:
     if not isinstance(split, RSplit):
         is_set = isinstance(split, pd.DataFrame) and "splits" in split
         hint = ' Take one from the set: `resamples["splits"][0]`.' if is_set else ""

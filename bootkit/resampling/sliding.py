@@ -2,18 +2,15 @@
 
 import datetime
 import math
-from typing import Any, TypeAlias
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from bootkit.core.checks import check_choice, check_count, check_flag, check_number
-from bootkit.core.frames import get_column
-from bootkit.core.reading import holds_dates, read_numbers
+from bootkit.core.checks import check_choice, check_count, check_flag
 from bootkit.resampling.partition import Partition
 from bootkit.resampling.rset import numbered_rset, own_data
-
-Span: TypeAlias = float | datetime.timedelta | pd.DateOffset
+from bootkit.resampling.time_steps import Span, moved, on_clock, read_span, sorted_index
 
 _MONTHS = {"year": 12, "quarter": 3, "month": 1}
 _SECONDS = {"week": 7 * 86400, "day": 86400, "hour": 3600, "minute": 60, "second": 1}
@@ -110,8 +107,8 @@ def sliding_index(
 ) -> pd.DataFrame:
     """Slide a window over the rows, measuring along the sorted column `index`, which may have gaps.
 
-    For dates, a plain number means days; a timedelta or a ``pd.DateOffset`` works too. The other
-    arguments are those of `sliding_window`.
+    For dates, a plain number means days on the local clock, and for a column of ``pd.Period`` it means periods.
+    A timedelta or a ``pd.DateOffset`` works too. The other arguments are those of `sliding_window`.
 
     Examples
     --------
@@ -120,9 +117,9 @@ def sliding_index(
     array([0, 1, 2])
     """
     data = own_data(data, 2)
-    times = _sorted_index(data, index)
+    times = sorted_index(data, index)
     spans = {"lookback": lookback, "assess_start": assess_start, "assess_stop": assess_stop}
-    measured = [_span(span, name, isinstance(times, pd.DatetimeIndex)) for name, span in spans.items()]
+    measured = [read_span(span, name, times) for name, span in spans.items()]
     return _slide(data, times, times, measured, complete, step, skip)
 
 
@@ -138,7 +135,7 @@ def sliding_period(
     step: int = 1,
     skip: int = 0,
     every: int = 1,
-    origin: Any = None,
+    origin: str | datetime.date | None = None,
 ) -> pd.DataFrame:
     """Slide a window over calendar periods of the sorted date column `index`.
 
@@ -155,41 +152,51 @@ def sliding_period(
     1  <split [29/31]>  Slice2
     """
     data = own_data(data, 2)
-    times = _sorted_index(data, index)
+    times = sorted_index(data, index)
+    times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
     if not isinstance(times, pd.DatetimeIndex):
         raise TypeError(f'The `index` column "{index}" must hold dates. Convert it with pd.to_datetime.')
-    start = pd.Timestamp("1970-01-01" if origin is None else origin).tz_localize(None)
+    start = pd.Timestamp("1970-01-01" if origin is None else origin)
+    start = (start.tz_convert(times.tz) if start.tz and times.tz else start).tz_localize(None)
     if check_choice(period, "period", [*_MONTHS, *_SECONDS]) in _MONTHS:
         periods = ((times.year - start.year) * 12 + times.month - start.month) // _MONTHS[period]
     else:
         # Days follow the local clock; hours must not repeat when it is put back.
         local = times.tz_localize(None) if period in {"week", "day"} else times
-        periods = (local - start.tz_localize(local.tz)) // pd.Timedelta(seconds=_SECONDS[period])
+        periods = (local - on_clock(pd.DatetimeIndex([start]), local.tz)[0]) // pd.Timedelta(seconds=_SECONDS[period])
     periods = periods // check_count(every, "every")
     spans = _whole_spans(lookback, assess_start, assess_stop)
     return _slide(data, periods, periods.unique(), spans, complete, step, skip)
 
 
 def _slide(
-    data: pd.DataFrame, times: pd.Index, now: pd.Index, spans: list[Any], complete: bool, step: int, skip: int
+    data: pd.DataFrame,
+    times: pd.Index,
+    now: pd.Index,
+    spans: Sequence[Span | None],
+    complete: bool,
+    step: int,
+    skip: int,
 ) -> pd.DataFrame:
     lookback, assess_start, assess_stop = spans
     step, skip = check_count(step, "step"), check_count(skip, "skip", 0)
-    if not ((now < now + assess_start) & (now + assess_start <= now + assess_stop)).all():
+    first, last = moved(now, assess_start), moved(now, assess_stop, latest=True)
+    if not ((now < first) & (first <= last)).all():
         raise ValueError("`assess_start` must be above 0 and no greater than `assess_stop`.")
-    if lookback is not None and (now - lookback > now).any():
+    earliest = times[:1].repeat(len(now)) if lookback is None else moved(now, lookback, back=True)
+    if (earliest > now).any():
         raise ValueError("`lookback` must be at least 0.")
-    fits = now + assess_stop <= times[-1]
-    if check_flag(complete, "complete") and lookback is not None:
-        fits &= now - lookback >= times[0]
-    now = now[fits][skip::step]
-    if not len(now):
+    fits = last <= times[-1]
+    if check_flag(complete, "complete"):
+        fits &= earliest >= times[0]
+    kept = np.flatnonzero(fits)[skip::step]
+    if not len(kept):
         raise ValueError("No window fits in the data. Lower `lookback`, `assess_stop` or `skip`.")
     bounds = zip(
-        np.zeros(len(now), int) if lookback is None else times.searchsorted(now - lookback),
-        times.searchsorted(now, side="right"),
-        times.searchsorted(now + assess_start),
-        times.searchsorted(now + assess_stop, side="right"),
+        times.searchsorted(earliest[kept]),
+        times.searchsorted(now[kept], side="right"),
+        times.searchsorted(first[kept]),
+        times.searchsorted(last[kept], side="right"),
         strict=True,
     )
     partitions = [Partition(len(data), range(a, b), range(c, d)) for a, b, c, d in bounds]
@@ -199,20 +206,3 @@ def _slide(
 def _whole_spans(lookback: float, assess_start: int, assess_stop: int) -> list[int | None]:
     back = None if lookback == math.inf else check_count(lookback, "lookback", 0)
     return [back, check_count(assess_start, "assess_start"), check_count(assess_stop, "assess_stop")]
-
-
-def _span(span: Any, name: str, of_dates: bool) -> Any:
-    if of_dates and isinstance(span, datetime.timedelta | np.timedelta64 | pd.DateOffset):
-        return span
-    if name == "lookback" and span == math.inf:
-        return None
-    number = check_number(span, name, 0)
-    return pd.DateOffset(days=number) if of_dates else number
-
-
-def _sorted_index(data: pd.DataFrame, index: str) -> pd.Index:
-    column = get_column(data, index, "data")
-    times = pd.DatetimeIndex(pd.to_datetime(column)) if holds_dates(column) else pd.Index(read_numbers(column, index))
-    if times.hasnans or not times.is_monotonic_increasing:
-        raise ValueError(f'The `index` column "{index}" must be in ascending order, with no missing values.')
-    return times

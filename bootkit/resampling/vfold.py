@@ -68,13 +68,14 @@ def draw_folds(n: int, v: int, strata: Stratifier | None, stream: Stream) -> Int
 
 def fold_rset(data: pd.DataFrame, repeats: Sequence[Ints], names: list[str]) -> pd.DataFrame:
     """Make the set that holds out each fold of each repeat."""
-    if any(len(np.unique(folds)) < len(names) for folds in repeats):
+    return held_out_rset(data, [[rows for rows in rows_by_code(folds) if len(rows)] for folds in repeats], names)
+
+
+def held_out_rset(data: pd.DataFrame, repeats: Sequence[Sequence[Ints]], names: list[str]) -> pd.DataFrame:
+    """Make a set from the assessment rows of each fold of each repeat."""
+    if any(len(folds) < len(names) for folds in repeats):
         raise ValueError(f"`v` = {len(names)} exceeds the size of every stratum, so a fold is empty. Lower `v`.")
-    splits = [
-        RSplit(data, Partition(len(data), None, held_out), "holdout")
-        for folds in repeats
-        for held_out in rows_by_code(folds)
-    ]
+    splits = [RSplit(data, Partition(len(data), None, rows), "holdout") for folds in repeats for rows in folds]
     if len(repeats) == 1:
         return rset_of(splits, id=names)
     labels = [label for label in numbered("Repeat", len(repeats)) for _ in names]

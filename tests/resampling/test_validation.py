@@ -8,7 +8,7 @@ from tests.support import load
 @pytest.mark.parametrize("strata", [None, "species"])
 def test_the_three_sets_partition_the_rows(strata):
     data = load("penguins")
-    split = bk.initial_validation_split(data, (0.7, 0.15), strata=strata, seed=1)
+    split = bk.initial_validation_split(data, (0.7, 0.15), strata=strata, pool=0.05, seed=1)
     parts = [bk.training(split), bk.validation(split), bk.testing(split)]
     pd.testing.assert_frame_equal(pd.concat(parts).sort_index(), data)
     assert [len(part) / len(data) for part in parts] == pytest.approx([0.7, 0.15, 0.15], abs=0.01)
