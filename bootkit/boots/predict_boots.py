@@ -5,25 +5,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from bootkit.boots.ensemble import ADAPTIVE, DRAWING_METHODS, JACKKNIFE_PLUS, METHODS, Ensemble
+from bootkit.boots.fit_ensemble import check_predictable, fit_ensemble, fits_are_smaller
 from bootkit.boots.summarise import interval_frame, summarise_draws
 from bootkit.core.checks import check_choice, check_flag, check_share
 from bootkit.core.frames import as_frame
 from bootkit.core.random import Seed
 from bootkit.core.results import repeated_labels
 from bootkit.core.stream import Stream
-from bootkit.core.warnings import warns_once
+from bootkit.core.warnings import warn, warns_once
+from bootkit.core.wording import counted
 from bootkit.core.workers import Workers
 from bootkit.refit.bootstrap_run import BootstrapRun, ResampleSource
 from bootkit.resampling.strata import Strata
-from bootkit.uncertainty.ensemble import (
-    JACKKNIFE_PLUS,
-    METHODS,
-    Ensemble,
-    check_predictable,
-    fit_ensemble,
-    fits_are_smaller,
-)
-from bootkit.uncertainty.jackknife_plus import jackknife_plus, jackknife_rank
+from bootkit.uncertainty.adaptive import MOST_FITS
+from bootkit.uncertainty.bounds import check_bounds
+from bootkit.uncertainty.jackknife_plus import jackknife_rank
 from bootkit.workflows.encoder import NewRows
 from bootkit.workflows.workflow import Workflow
 
@@ -40,6 +37,7 @@ def predict_boots(
     new_data: pd.DataFrame,
     interval: str = "prediction",
     method: str = "normal",
+    bounds: tuple[float | None, float | None] | None = None,
     strata: Strata = None,
     breaks: int = 4,
     pool: float = 0.1,
@@ -63,6 +61,9 @@ def predict_boots(
     method : {"normal", "empirical", "local"}
         The noise of a prediction. "normal" is workboots' rule and gives R's numbers. "empirical" resamples
         out-of-bag residuals, so it follows skewed errors. "local" also lets their spread vary by row.
+    bounds : (low, high), optional
+        What the outcome can be, on the scale of the formula's left side, with None for an open end. A draw past
+        an end is moved to it. By default ``(0, None)`` for a model whose family is positive, and otherwise open.
     strata, breaks, pool
         As in `bootstraps`.
     resamples : pandas.DataFrame, optional
@@ -70,7 +71,7 @@ def predict_boots(
     seed : int or numpy.random.Generator, optional
         An int gives R's numbers after ``set.seed(seed)``. None uses the stream of `set_seed`.
     n_jobs : int
-        Workers for the fitting, or -1 for one per core. Results do not depend on it.
+        Workers for the fitting, or threads to predict from kept fits; -1 for one per core. Results do not depend on it.
     verbose : bool, optional
         Show or hide the progress bar. By default it appears in a terminal or notebook after 2 seconds.
 
@@ -86,7 +87,8 @@ def predict_boots(
     >>> bk.predict_boots(wf, training_data=homes[2:], new_data=homes[:2], seed=1).shape
     (4000, 3)
     """
-    noise = _noise(interval, check_choice(method, "method", METHODS))
+    noise = _noise(interval, check_choice(method, "method", DRAWING_METHODS))
+    given, workers = check_bounds(bounds), Workers(n_jobs, verbose)
     new_data = as_frame(new_data, "new_data")
     source = _source(workflow, n, training_data, strata, breaks, pool, resamples)
     if (draws := (len(source) if isinstance(source, Ensemble) else source.n) * len(new_data)) > MAX_DRAWS:
@@ -94,8 +96,8 @@ def predict_boots(
             f"`n` times the rows of `new_data` is {draws:,} draws; one frame may hold {MAX_DRAWS:,}. "
             "Use predict_intervals(), which never holds them all."
         )
-    ensemble, new, stream = _fitted(workflow, source, new_data, noise, seed, Workers(n_jobs, verbose), MAX_DRAWS)
-    (values,) = ensemble.draws(new, len(new_data), noise, stream)
+    ensemble, new, stream = _fitted(workflow, source, new_data, noise, seed, workers, MAX_DRAWS)
+    (values,) = ensemble.draws(new, len(new_data), noise, ensemble.bounds(given, method), stream, n_jobs)
     count = len(ensemble)
     columns = {
         "rowid": np.arange(len(new_data)).repeat(count),
@@ -110,12 +112,13 @@ def predict_boots(
 @warns_once
 def predict_intervals(
     workflow: Workflow | Ensemble,
-    n: int = 2000,
+    n: int | None = None,
     *,
     training_data: pd.DataFrame | None = None,
     new_data: pd.DataFrame,
     interval: str = "prediction",
     method: str = "normal",
+    bounds: tuple[float | None, float | None] | None = None,
     interval_width: float = 0.95,
     mc_error: bool = False,
     strata: Strata = None,
@@ -126,38 +129,59 @@ def predict_intervals(
     n_jobs: int = 1,
     verbose: bool | None = None,
 ) -> pd.DataFrame:
-    """Give ``summarise_predictions(predict_boots(...))`` for the same seed, without holding all the draws.
+    """Give an interval for each new row, without holding all the draws.
 
-    The arguments are those of the two functions. `method` may also be ``"jackknife+"`` (Kim, Xu and Barber
-    2020), which makes no draws: its ``.pred`` is the mean of the fits.
+    For a method that draws, this is ``summarise_predictions(predict_boots(...))`` for the same seed. The arguments
+    are those of the two functions, with these additions.
+
+    Parameters
+    ----------
+    n : int, optional
+        The number of resamples. By default 2000, but "adaptive" stops once more would hardly move its limits.
+    method : {"normal", "empirical", "local", "jackknife+", "adaptive"}
+        "adaptive" is the one to use, unless you need R's numbers: it fits each tail of the errors to the row, from
+        few fits. "jackknife+" is that of Kim, Xu and Barber (2020). Neither makes draws: ``.pred`` is the mean of
+        the fits, which "adaptive" moves to the nearer limit if the model is off by more than that.
+    bounds : (low, high), optional
+        For "adaptive", the default is ``(0, None)`` also when no training outcome is negative. ``(None, None)``
+        leaves the limits open.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``rowid``, ``.pred``, ``.pred_lower`` and ``.pred_upper``, on `new_data`'s index.
 
     Examples
     --------
     >>> homes = bk.load_sacramento()
     >>> wf = bk.workflow("log10(price) ~ log10(sqft)", bk.linear_reg())
-    >>> bk.predict_intervals(wf, training_data=homes[2:], new_data=homes[:2], method="local", seed=1).round(1)
+    >>> bk.predict_intervals(wf, training_data=homes[2:], new_data=homes[:2], method="adaptive", seed=1).round(1)
        rowid  .pred  .pred_lower  .pred_upper
     0      0    5.1          4.7          5.4
     1      1    5.2          4.9          5.5
     """
-    noise = _noise(interval, check_choice(method, "method", (*METHODS, JACKKNIFE_PLUS)))
+    noise = _noise(interval, check_choice(method, "method", METHODS))
     width, mc_error = check_share(interval_width, "interval_width"), check_flag(mc_error, "mc_error")
-    if method == JACKKNIFE_PLUS and (noise is None or mc_error):
-        raise ValueError('method="jackknife+" makes no draws, so it has no confidence interval and no `mc_error`.')
-    new_data = as_frame(new_data, "new_data")
+    if method not in DRAWING_METHODS and (noise is None or mc_error):
+        raise ValueError(f'method="{method}" makes no draws, so it has no confidence interval and no `mc_error`.')
+    given, workers, new_data = check_bounds(bounds), Workers(n_jobs, verbose), as_frame(new_data, "new_data")
+    stops = method == ADAPTIVE and n is None and resamples is None
+    n = (MOST_FITS if stops else 2000) if n is None else n
     source = _source(workflow, n, training_data, strata, breaks, pool, resamples)
     if method == JACKKNIFE_PLUS and isinstance(source, ResampleSource):
         jackknife_rank(len(source.data), width)
-    ensemble, new, stream = _fitted(workflow, source, new_data, noise, seed, Workers(n_jobs, verbose), DRAWS_PER_BLOCK)
-    size = max(DRAWS_PER_BLOCK // len(ensemble), 1)
-    if method == JACKKNIFE_PLUS:
-        bag = ensemble.out_of_bag()
-        parts = [jackknife_plus(each, bag, ensemble.out_bits, width) for _, each in ensemble.predict(new, size)]
+    ensemble, new, stream = _fitted(workflow, source, new_data, noise, seed, workers, DRAWS_PER_BLOCK, stops)
+    size, within = max(DRAWS_PER_BLOCK // len(ensemble), 1), ensemble.bounds(given, method)
+    if method in DRAWING_METHODS:
+        blocks = ensemble.draws(new, size, noise, within, stream, n_jobs)
+        summary = np.concatenate([summarise_draws(draws.T, width, mc_error) for draws in blocks])
     else:
-        parts = [summarise_draws(draws.T, width, mc_error) for draws in ensemble.draws(new, size, noise, stream)]
-    summary = np.concatenate(parts)
-    if method == JACKKNIFE_PLUS and ensemble.training.engine.predicts_counts:
-        summary = summary.clip(0)
+        summary = within.clip(np.concatenate(list(ensemble.limits(new, size, method, width, n_jobs))))
+    if given is None and ensemble.is_never_negative and (below := int((summary[:, 1] < 0).sum())):
+        warn(
+            f"The lower limit is below zero for {counted(below, 'row')} of {len(summary)}, but no training outcome is. "
+            "Pass bounds=(0, None) to stop at zero, or bounds=(None, None) if the outcome can be negative."
+        )
     return interval_frame(np.arange(len(new_data)), summary, new_data.index)
 
 
@@ -187,14 +211,14 @@ def fit_boots(
     >>> fits = bk.fit_boots(bk.workflow("price ~ sqft", bk.linear_reg()), training_data=homes, seed=1)
     >>> fits
     <2000 bootstrap fits of price to 932 rows>
-    >>> len(bk.predict_intervals(fits, new_data=homes[:3], method="jackknife+"))
+    >>> len(bk.predict_intervals(fits, new_data=homes[:3], method="adaptive"))
     3
     """
     source = ResampleSource.of(n, training_data, strata, breaks, pool, resamples)
     run = BootstrapRun.of(workflow, source, seed, Workers(n_jobs, verbose))
     check_predictable(run.training, wants_noise=False)
     source.warn_if_few()
-    ensemble = fit_ensemble(run, (*METHODS, JACKKNIFE_PLUS) if run.training.levels is None else (), None)
+    ensemble = fit_ensemble(run, METHODS if run.training.levels is None else (), None)
     return ensemble if seed is None else replace(ensemble, resume=run.stream.bookmark())
 
 
@@ -226,6 +250,7 @@ def _fitted(
     seed: Seed,
     workers: Workers,
     room: int,
+    stops: bool = False,
 ) -> tuple[Ensemble, NewRows, Stream]:
     """Give the fits, the new rows and the stream for the noise. Past `room` draws, small fits are kept."""
     if isinstance(source, Ensemble):
@@ -234,7 +259,8 @@ def _fitted(
     run = BootstrapRun.of(workflow, source, seed, workers)
     check_predictable(run.training, noise is not None)
     new = run.training.read_new(new_data)
-    source.warn_if_few()
+    if noise != ADAPTIVE:
+        source.warn_if_few()
     methods = () if noise is None else (noise,)
     keeps_fits = source.n * len(new_data) > room and fits_are_smaller(run.training, len(new_data))
-    return fit_ensemble(run, methods, None if keeps_fits else new), new, run.stream
+    return fit_ensemble(run, methods, None if keeps_fits else new, stops), new, run.stream

@@ -1,1 +1,1 @@
-"""The rules that turn fits into prediction intervals."""
+"""The rules that turn fits into prediction intervals: arrays in, arrays out."""

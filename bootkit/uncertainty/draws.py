@@ -10,18 +10,13 @@ from bootkit.core.arrays import Floats, safe_divide
 from bootkit.uncertainty.counts import count_quantiles, overdispersion
 from bootkit.uncertainty.out_of_bag import OutOfBag
 from bootkit.uncertainty.spread import fit_spread
-from bootkit.workflows.encoder import NewRows
-from bootkit.workflows.training import Training
 
-#: Takes the predictions, a uniform number for each, and the rows.
-Draw = Callable[[Floats, Floats, NewRows], Floats]
-
-# The residuals already hold the disagreement that is usual among training rows: up to this quantile of it.
-_USUAL_DISAGREEMENT = 0.95
+#: Takes the predictions, a uniform number for each, and the new rows' predictors.
+Draw = Callable[[Floats, Floats, Floats], Floats]
 
 
 def normal_draws(sd: Floats) -> Draw:
-    def draw(predictions: Floats, uniforms: Floats, new: NewRows) -> Floats:
+    def draw(predictions: Floats, uniforms: Floats, x: Floats) -> Floats:
         from scipy.special import ndtri
 
         noise = ndtri(uniforms, out=uniforms)
@@ -31,24 +26,20 @@ def normal_draws(sd: Floats) -> Draw:
     return draw
 
 
-def count_draws(training: Training, bag: OutOfBag) -> Draw:
-    outcomes = training.design.outcome[bag.rows]
-    dispersion = overdispersion(outcomes, outcomes - bag.residuals)
-    return lambda predictions, uniforms, new: count_quantiles(uniforms, predictions, dispersion)
+def count_draws(bag: OutOfBag) -> Draw:
+    dispersion = overdispersion(bag.outcomes, bag.predictions)
+    return lambda predictions, uniforms, x: count_quantiles(uniforms, predictions, dispersion)
 
 
-def residual_draws(training: Training, bag: OutOfBag, local: bool) -> Draw:
-    """Add resampled out-of-bag residuals to the bagged prediction, scaled to each row's spread."""
-    bagged, are_counts = training.design.outcome[bag.rows] - bag.residuals, training.engine.predicts_counts
+def residual_draws(bag: OutOfBag, x: Floats | None, are_counts: bool) -> Draw:
+    """Add resampled out-of-bag residuals to the bagged prediction. Given predictors `x`, scale them to each row."""
     spread: Callable[[Floats], Floats]
-    features = np.column_stack([training.design.x[bag.rows] if local else np.empty((len(bagged), 0)), bagged])
-    if local:
-        spread, spreads = fit_spread(features, bag.residuals)
+    if x is not None:
+        spread, spreads = fit_spread(np.column_stack([x[bag.rows], bag.predictions]), bag.residuals)
     else:
-        spread = partial(_count_spread, overdispersion(bagged + bag.residuals, bagged)) if are_counts else _even_spread
-        spreads = spread(features)
-    usual = float(np.quantile(bag.disagreement / spreads**2, _USUAL_DISAGREEMENT))
-    return _Residuals(np.sort(bag.residuals / spreads), spread, usual, are_counts)
+        spread = partial(_count_spread, overdispersion(bag.outcomes, bag.predictions)) if are_counts else _even_spread
+        spreads = spread(bag.predictions[:, None])
+    return _Residuals(np.sort(bag.residuals / spreads), spread, bag.usual_disagreement(spreads), are_counts)
 
 
 def _even_spread(features: Floats) -> Floats:
@@ -68,11 +59,9 @@ class _Residuals:
     usual_disagreement: float
     are_counts: bool
 
-    def __call__(self, predictions: Floats, uniforms: Floats, new: NewRows) -> Floats:
-        bagged, usable = predictions.mean(axis=0), new.encoded.usable
-        spreads = np.full(len(bagged), np.nan)
-        if usable.any():
-            spreads[usable] = self.spread(np.column_stack([new.encoded.design.x, bagged[usable]]))
+    def __call__(self, predictions: Floats, uniforms: Floats, x: Floats) -> Floats:
+        bagged = predictions.mean(axis=0)
+        spreads = self.spread(np.column_stack([x, bagged]))
         deviations = predictions - bagged
         disagreement = (deviations**2).mean(axis=0)
         unusual = (1 - safe_divide(self.usual_disagreement * spreads**2, disagreement, 1)).clip(0)
@@ -84,6 +73,5 @@ class _Residuals:
         last = len(self.ordered) - 1
         position = (probabilities * (last + 2) - 1).clip(0, last)
         below = position.astype(np.intp)
-        return self.ordered.take(below) + (position - below) * np.diff(self.ordered, append=self.ordered[-1]).take(
-            below
-        )
+        steps = np.diff(self.ordered, append=self.ordered[-1])
+        return self.ordered.take(below) + (position - below) * steps.take(below)

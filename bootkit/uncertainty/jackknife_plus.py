@@ -1,12 +1,11 @@
 """The jackknife+ after the bootstrap (Kim, Xu and Barber 2020)."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from bootkit.core.arrays import Floats, blocks
-from bootkit.uncertainty.out_of_bag import OutOfBag
+from bootkit.uncertainty.out_of_bag import Bits, OutOfBag, left_out
 
 _CELLS = 1 << 22
 
@@ -23,15 +22,14 @@ def jackknife_rank(rows: int, interval_width: float) -> int:
     return rank
 
 
-def jackknife_plus(predictions: Floats, bag: OutOfBag, out_bits: Any, interval_width: float) -> Floats:
-    """Give the bagged prediction and the two limits for each new row. `out_bits` says who left out whom."""
+def jackknife_plus(predictions: Floats, bag: OutOfBag, out_bits: Bits, interval_width: float) -> Floats:
+    """Give the bagged prediction and the two limits for each new row."""
     rank, sizes = jackknife_rank(len(bag.rows), interval_width), np.abs(bag.residuals)
     limits = np.empty((predictions.shape[1], 2))
     for new in blocks(len(limits), 4 * _CELLS // len(sizes)):
         without_row = np.empty((new.stop - new.start, len(sizes)))
         for old in blocks(len(sizes), _CELLS // len(predictions)):
-            rows = bag.rows[old]
-            is_out = out_bits[:, rows >> 3] >> (7 - (rows & 7)).astype(np.uint8) & 1
+            is_out = left_out(out_bits, bag.rows[old])
             without_row[:, old] = predictions[:, new].T @ is_out.astype(float) / bag.times_out[old]
         limits[new, 0] = -np.partition(sizes - without_row, rank - 1, axis=1)[:, rank - 1]
         limits[new, 1] = np.partition(sizes + without_row, rank - 1, axis=1)[:, rank - 1]

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats, Ints, row_dot, safe_divide
-from bootkit.workflows.training import Training
 
 # Predictions closer than this share of the largest outcome differ only by rounding.
 _ROUNDING = 64 * np.finfo(float).eps
@@ -49,14 +48,14 @@ class NormalSd:
     prediction_ties: Ties | None
 
     @classmethod
-    def of(cls, training: Training) -> "NormalSd":
-        design, ties = training.design, None
-        if training.engine.separates_rows and not training.encoder.learned.depends_on_rows:
-            # A random combination of the columns is equal only where the rows are.
-            mix = np.random.default_rng(0).uniform(1, 2, len(design.names))
-            scaled = safe_divide(design.x - design.x[0], np.ptp(design.x, axis=0))
-            ties = Ties.of((scaled * mix).sum(axis=1) + design.offset_or_zero())
-        return cls(Ties.of(design.outcome), ties)
+    def of(cls, outcomes: Floats, x: Floats | None, offsets: Floats | float = 0.0) -> "NormalSd":
+        """Give `x` only if two rows get the same prediction just when they have the same `x` and offset."""
+        if x is None:
+            return cls(Ties.of(outcomes), None)
+        # A random combination of the columns is equal only where the rows are.
+        mix = np.random.default_rng(0).uniform(1, 2, x.shape[1])
+        scaled = safe_divide(x - x[0], np.ptp(x, axis=0))
+        return cls(Ties.of(outcomes), Ties.of((scaled * mix).sum(axis=1) + offsets))
 
     def __call__(self, truth: Floats, fitted: Floats, counts: Floats) -> Floats:
         in_bag = counts > 0

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bootkit.core.arrays import Floats, blocks, safe_divide
+from bootkit.core.arrays import Floats, Ints, blocks, safe_divide
 
 _FOLDS = 10
 _MOST_ROWS = 5000
@@ -60,15 +60,18 @@ class Spread:
         return np.exp(self.level + np.concatenate([self.shapes(features[part]) @ self.slopes for part in parts]))
 
 
-def fit_spread(features: Floats, residuals: Floats) -> tuple[Spread, Floats]:
-    """Give the spread for new rows, and each training row's spread from a model that did not see it."""
+def fit_spread(features: Floats, residuals: Floats, groups: Ints | None = None) -> tuple[Spread, Floats]:
+    """Give the spread for new rows, and each training row's spread from a model that did not see it or its group."""
     rows = np.random.default_rng(0).permutation(len(residuals))[:_MOST_ROWS]
+    units = np.arange(len(rows))
+    if groups is not None and np.ptp(groups[rows]):
+        units = np.unique(groups[rows], return_inverse=True)[1]
     shapes = Shapes.of(features[rows])
     columns = shapes(features[rows])
     centre, scale = columns.mean(axis=0), columns.std(axis=0)
     scale[np.ptp(columns, axis=0) == 0] = np.inf
     typical = np.abs(residuals[rows]).mean() or 1.0
-    levels, slopes, held_out = _boost((columns - centre) / scale, np.abs(residuals[rows]) / typical)
+    levels, slopes, held_out = _boost((columns - centre) / scale, np.abs(residuals[rows]) / typical, units % _FOLDS)
     mean_slopes = slopes.mean(axis=0) / scale
     spread = Spread(shapes, np.log(typical) + levels.mean() - centre @ mean_slopes, mean_slopes)
     of_training = spread(features)
@@ -76,10 +79,9 @@ def fit_spread(features: Floats, residuals: Floats) -> tuple[Spread, Floats]:
     return spread, of_training
 
 
-def _boost(columns: Floats, sizes: Floats) -> tuple[Floats, Floats, Floats]:
+def _boost(columns: Floats, sizes: Floats, own_fold: Ints) -> tuple[Floats, Floats, Floats]:
     """Descend the gamma deviance in every fold at once; give the state with the least held-out loss."""
-    n, folds = len(sizes), np.arange(min(_FOLDS, len(sizes)))
-    own_fold = np.arange(n) % len(folds)
+    n, folds = len(sizes), np.arange(own_fold.max() + 1)
     weights = own_fold != folds[:, None]
     weights = safe_divide(weights, weights.sum(axis=1, keepdims=True))
     levels, slopes, logs = (
