@@ -1,15 +1,16 @@
 """What every engine takes and gives. Nothing outside this subpackage asks which engine it has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bootkit.core.arrays import Floats, Ints
-from bootkit.core.columns import Table, take
+from bootkit.core.columns import Column, Table
 
 INTERCEPT = "(Intercept)"
 
@@ -25,8 +26,12 @@ class Design:
     levels: tuple[Any, ...] | None = None
     offset: Floats | None = None
     weights: Floats | None = None
-    #: The predictors before dummies were made, for an engine that makes its own.
-    columns: Table | None = None
+    #: The predictors before dummies were made, with the caller's dtypes, for an engine that makes its own.
+    columns: pd.DataFrame | None = None
+    #: If these rows were taken from another design, where each was in the first one. Copies of a row share that.
+    origins: Ints | None = None
+    #: The columns that the engine's arguments name, for all the rows of that first design.
+    named: Table | None = None
 
     def __len__(self) -> int:
         return len(self.x)
@@ -52,8 +57,17 @@ class Design:
 
     def take(self, rows: Ints) -> "Design":
         y, offset, weights = (v if v is None else v.take(rows) for v in (self.y, self.offset, self.weights))
-        columns = None if self.columns is None else take(self.columns, rows)
-        return Design(self.x.take(rows, axis=0), self.names, self.intercept, y, self.levels, offset, weights, columns)
+        columns = None if self.columns is None else self.columns.take(rows).reset_index(drop=True)
+        x, origins = self.x.take(rows, axis=0), rows if self.origins is None else self.origins.take(rows)
+        return Design(x, self.names, self.intercept, y, self.levels, offset, weights, columns, origins, self.named)
+
+    def named_column(self, name: str) -> Column:
+        """Give these rows of a column that one of the engine's arguments names."""
+        assert self.named is not None
+        return self.named[name] if self.origins is None else self.named[name][self.origins]
+
+    def has_copies(self) -> bool:
+        return self.origins is not None and bool(np.bincount(self.origins).max() > 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +103,7 @@ class Fits(ABC):
         """Give a number for each row, or a probability for each row and class."""
 
     def predict_classes(self, design: Design) -> Ints | None:
-        """Give the code of each row's class, if the model does not simply take the likeliest."""
+        """Give, by fit and row, the code of the class, if the model does not simply take the likeliest."""
         return None
 
     def coefficients(self) -> Coefficients | None:
@@ -111,9 +125,12 @@ class Engine(ABC):
 
     takes_weights = False
     takes_offset = False
+    #: Whether rows with missing predictors are offered to it.
     takes_missing = False
     #: Whether it wants `Design.columns` and makes its own dummies.
     takes_columns = False
+    #: Whether dates among those columns stay dates, and are not days since 1970.
+    takes_dates = False
     has_probabilities = True
     #: Whether the outcome is a count.
     predicts_counts = False
@@ -123,9 +140,26 @@ class Engine(ABC):
     separates_rows = False
     #: Whether the model's family allows no outcome below zero.
     is_positive = False
+    #: Whether importance is measured by permutation, unless the caller asks for the model's own.
+    prefers_permutation = False
+    #: Whether the order of the outcome's classes matters.
+    orders_classes = False
+    #: The columns that its arguments name and that new data must have too.
+    new_data_columns: tuple[str, ...] = ()
+    #: Why it can be fitted only once, and why it cannot predict, if so.
+    cannot_resample: str | None = None
+    cannot_predict: str | None = None
 
     @abstractmethod
     def fit(self, design: Design, seed: int) -> Fits: ...
+
+    def variants(self, predictors: Table, has_dates: bool, has_weights: bool) -> Sequence["Engine"]:
+        """List the ways to feed this model, best first. The first that can fit the whole data is kept."""
+        return [self]
+
+    def fit_whole(self, design: Design, seed: int) -> Fits:
+        """Fit all the training rows. This comes before any resample, and may settle what those need to know."""
+        return self.fit(design, seed)
 
     @abstractmethod
     def engine_object(self, fit: Any, design: Design) -> Any:

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from bootkit.core.checks import check_choice
-from bootkit.core.warnings import holding_warnings
 from bootkit.core.workers import portable
-from bootkit.models.engine import Engine
+from bootkit.models.engine import Design, Engine
 from bootkit.models.linear.families import Binomial, Poisson
 from bootkit.models.linear.glm import Generalised
 from bootkit.models.linear.least_squares import LeastSquares
 from bootkit.models.linear.penalised import Penalised
 from bootkit.models.neighbors.kknn import Neighbors
-from bootkit.models.outside.estimators import Estimator, estimator_mode, is_estimator
-from bootkit.models.outside.statsmodels_classes import StatsModel
+from bootkit.models.outside.estimators import own_estimator
+from bootkit.models.outside.parts import estimator_mode, is_estimator, may_read_columns
+from bootkit.models.outside.statsmodels_arguments import columns_named
+from bootkit.models.outside.statsmodels_classes import StatsModel, Subject, unwrapped
 from bootkit.models.outside.trees import tree_engine
 
 T = TypeVar("T")
@@ -93,6 +95,18 @@ class ModelSpec:
         modes = MODELS[self.model][0]
         return modes[0] if len(modes) == 1 else self.mode
 
+    def named_columns(self) -> tuple[str, ...]:
+        """List the columns that the model's own arguments name."""
+        return ()
+
+    def may_take_columns(self) -> bool:
+        """Tell whether the model might take factors and text as they are."""
+        return False
+
+    def for_data(self, rows: Callable[[], Design]) -> ModelSpec:
+        """Settle what only the training `rows` can tell."""
+        return self
+
     def make_engine(self, mode: str) -> Engine:
         arguments = dict(self.arguments)
         if self.model == "nearest_neighbor":
@@ -121,25 +135,42 @@ class ForeignSpec(ModelSpec):
     """A scikit-learn estimator or a statsmodels class. `model` is how it prints."""
 
     given: Any
+    #: What a statsmodels class or function makes, once the data are known.
+    subject: Subject | None = None
 
     def __post_init__(self) -> None:
         if self.engine not in (None, "sklearn", "statsmodels"):
             raise ValueError(f'{self.model} is its own engine, so `engine` cannot be "{self.engine}".')
         if self.mode is not None:
-            check_choice(self.mode, "mode", [self.known_mode()])
+            known = self.known_mode()
+            check_choice(self.mode, "mode", MODES if known is None else [known])
 
-    def known_mode(self) -> str:
-        return estimator_mode(self.given) if is_estimator(self.given) else self._stats_model().mode
+    def known_mode(self) -> str | None:
+        if is_estimator(self.given):
+            return estimator_mode(self._estimator())
+        return None if self.subject is None else self.subject.mode
+
+    def named_columns(self) -> tuple[str, ...]:
+        return () if is_estimator(self.given) else columns_named(unwrapped(self.given, self.engine_arguments)[1])
+
+    def may_take_columns(self) -> bool:
+        return is_estimator(self.given) and may_read_columns(self._estimator())
+
+    def for_data(self, rows: Callable[[], Design]) -> ModelSpec:
+        if is_estimator(self.given):
+            return self
+        return replace(self, subject=Subject.of(*unwrapped(self.given, self.engine_arguments), rows()))
 
     def make_engine(self, mode: str) -> Engine:
         if is_estimator(self.given):
-            return Estimator(copy.deepcopy(self.given).set_params(**dict(self.engine_arguments)))
-        return self._stats_model()
+            return own_estimator(self._estimator())
+        assert self.subject is not None
+        return StatsModel(*unwrapped(self.given, self.engine_arguments), self.subject)
 
-    def _stats_model(self) -> StatsModel:
-        # The engine tries the class on made-up rows, whose warnings mean nothing.
-        with holding_warnings():
-            return StatsModel(self.given, dict(self.engine_arguments))
+    def _estimator(self) -> Any:
+        if not self.engine_arguments:
+            return self.given
+        return copy.deepcopy(self.given).set_params(**dict(self.engine_arguments))
 
     def __repr__(self) -> str:
         return self.model + "".join(f", {name}={value!r}" for name, value in self.engine_arguments)
@@ -154,7 +185,7 @@ def as_spec(model: Any) -> ModelSpec:
         raise TypeError(f"The model was not called: write {name}(), with the parentheses.")
     if is_estimator(model):
         return ForeignSpec(" ".join(repr(model).split()), given=copy.deepcopy(model))
-    if not callable(model):
+    if not callable(model) or hasattr(model, "get_params"):
         raise TypeError(
             "The model must be a specification such as linear_reg(), a scikit-learn estimator or a "
             f"statsmodels model class, not {type(model).__name__}."

@@ -1,14 +1,15 @@
 """From a table of columns to an engine's design, and from there to predictions for every row."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from bootkit.core.arrays import Bools, Floats
+from bootkit.core.arrays import Bools, Floats, Ints
 from bootkit.core.columns import Column, Factor, Table, as_factor, as_numbers, is_missing, n_rows
 from bootkit.formulas.formula import check_finite
 from bootkit.models.engine import Design, Engine, Fits
+from bootkit.workflows.model_frame import Dtypes, model_frame
 from bootkit.workflows.preprocess import Learned, Preprocessor, Variables
 
 
@@ -29,6 +30,20 @@ class Encoded:
             predictions[:, self.usable] = fits.predict(self.design)
         return predictions
 
+    def predict_classes(self, fits: Fits, count: int) -> Ints | None:
+        """Give the codes of the model's own classes, if it has such, with -1 for the rows that are not usable."""
+        own = fits.predict_classes(self.design) if self.usable.any() else None
+        if own is None:
+            return None
+        codes = np.full((count, len(self.usable)), -1)
+        codes[:, self.usable] = own
+        return codes
+
+    def without(self, refused: Bools | None) -> "Encoded":
+        if refused is None:
+            return self
+        return Encoded(self.design.take(np.flatnonzero(~refused[self.usable])), self.usable & ~refused)
+
 
 @dataclass(frozen=True, eq=False)
 class Encoder:
@@ -38,6 +53,10 @@ class Encoder:
     learned: Learned
     engine: Engine
     levels: tuple[Any, ...] | None
+    #: The caller's dtypes, for an engine that takes columns.
+    dtypes: Dtypes = field(default_factory=dict)
+    #: The columns that the engine's arguments name.
+    named: tuple[str, ...] = ()
 
     def relearned(self, table: Table) -> "Encoder":
         return replace(self, learned=self.preprocessor.learn(table, self.learned))
@@ -47,8 +66,16 @@ class Encoder:
         x = layout.build(variables.predictors, n_rows(table))
         check_finite(x, "A product of predictors")
         y = None if variables.outcome is None else self.outcome_numbers(variables.outcome)
-        columns = _flat_columns(variables.predictors) if self.engine.takes_columns else None
-        design = Design(x, layout.names, self.preprocessor.intercept, y, self.levels, variables.offset, None, columns)
+        design = Design(
+            x,
+            layout.names,
+            self.preprocessor.intercept,
+            y,
+            self.levels,
+            variables.offset,
+            columns=model_frame(variables, layout, x, self.dtypes) if self.engine.takes_columns else None,
+            named={name: table[name] for name in self.named} or None,
+        )
         usable = np.ones(len(x), bool)
         for rows in gaps(variables, table, self.engine, self.preprocessor).values():
             usable &= ~rows
@@ -66,6 +93,7 @@ def gaps(variables: Variables, table: Table, engine: Engine, preprocessor: Prepr
         *variables.predictors.items(),
         (preprocessor.outcome_name, variables.outcome),
         ("offset()", variables.offset),
+        *((name, table[name]) for name in engine.new_data_columns),
     ]
     found: dict[str, Any] = {}
     for name, value in needed:
@@ -73,7 +101,7 @@ def gaps(variables: Variables, table: Table, engine: Engine, preprocessor: Prepr
             continue
         rows = is_missing(value)
         if engine.takes_missing and name in variables.predictors:
-            if not isinstance(value, Factor):
+            if not isinstance(value, Factor) or name.strip("`") in variables.passed:
                 continue
             if engine.takes_columns:
                 # An imputer may fill a missing level, but not one that is merely new.
@@ -83,22 +111,14 @@ def gaps(variables: Variables, table: Table, engine: Engine, preprocessor: Prepr
     return found
 
 
-def _flat_columns(predictors: dict[str, Any]) -> Table:
-    columns: Table = {}
-    for label, value in predictors.items():
-        if isinstance(value, Factor) or value.ndim == 1:
-            columns[label.strip("`")] = value
-        else:
-            columns |= {f"{label}{number}": column for number, column in enumerate(value.T, 1)}
-    return columns
-
-
 @dataclass(frozen=True, eq=False)
 class NewRows:
     """New data, read once, and encoded once for all the fits that share the whole data's encoder."""
 
     table: Table
     encoded: Encoded
+    #: The rows, if any, whose missing values or new levels the model was offered and would not take.
+    refused: Bools | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,5 +130,10 @@ class Model:
     encoder: Encoder | None = None
 
     def predict(self, new: NewRows) -> Floats:
-        encoded = new.encoded if self.encoder is None else self.encoder.encode(new.table)
-        return encoded.predict(self.fits, self.count)
+        return self._encoded(new).predict(self.fits, self.count)
+
+    def predict_classes(self, new: NewRows) -> Ints | None:
+        return self._encoded(new).predict_classes(self.fits, self.count)
+
+    def _encoded(self, new: NewRows) -> Encoded:
+        return new.encoded if self.encoder is None else self.encoder.encode(new.table).without(new.refused)

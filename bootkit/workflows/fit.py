@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from bootkit.core.arrays import Floats
+from bootkit.core.arrays import Floats, Ints
 from bootkit.core.checks import check_choice
 from bootkit.core.columns import Factor, to_pandas
 from bootkit.core.frames import as_frame, column_names
@@ -35,7 +35,7 @@ def fit(workflow: W, data: pd.DataFrame, *, seed: Seed = None) -> W:
           .pred
     0  221679.0
     """
-    trained = train(workflow, data, "data", stream_for(seed).side_seed())
+    trained = train(workflow, data, "data", stream_for(seed).side_seed(), once=True)
     return replace(workflow, trained=trained)
 
 
@@ -62,7 +62,7 @@ def predict(workflow: Blueprint, new_data: pd.DataFrame, type: str | None = None
         raise ValueError(f'`type` cannot be "{type}". For intervals, use predict_intervals().')
     kinds = ["numeric"] if training.levels is None else ["class", "prob"][: 1 + training.engine.has_probabilities]
     kind = kinds[0] if type is None else check_choice(type, "type", kinds)
-    columns = prediction_columns(training.model.predict(training.read_new(new_data))[0], training)
+    columns = _predicted(training, new_data)
     wanted = [name for name in columns if (name == ".pred_class") == (kind == "class")]
     return pd.DataFrame({name: columns[name] for name in wanted}, index=new_data.index)
 
@@ -78,7 +78,7 @@ def augment(workflow: Blueprint, new_data: pd.DataFrame) -> pd.DataFrame:
     ['sqft', 'price', '.pred', '.resid']
     """
     training, new_data = _trained(workflow), as_frame(new_data, "new_data")
-    columns = prediction_columns(training.model.predict(training.read_new(new_data))[0], training)
+    columns = _predicted(training, new_data)
     encoder, preprocessor = training.encoder, training.encoder.preprocessor
     if training.levels is None and set(preprocessor.outcomes) <= set(column_names(new_data)):
         table = read_like(new_data, training.table, preprocessor.predictors + preprocessor.outcomes, "new_data")
@@ -148,10 +148,17 @@ def extract_fit_engine(workflow: Blueprint) -> Any:
     return training.engine.engine_object(training.fit, training.design)
 
 
-def prediction_columns(predictions: Floats, training: Training) -> dict[str, Any]:
+def _predicted(training: Training, new_data: pd.DataFrame) -> dict[str, Any]:
+    new = training.read_new(new_data)
+    classes = None if training.levels is None else training.model.predict_classes(new)
+    return prediction_columns(training.model.predict(new)[0], training, None if classes is None else classes[0])
+
+
+def prediction_columns(predictions: Floats, training: Training, classes: Ints | None = None) -> dict[str, Any]:
+    """Name one fit's predictions. `classes` are the codes of the model's own classes; else the likeliest wins."""
     if training.levels is None:
         return {".pred": predictions}
-    codes = np.where(np.isnan(predictions[:, 0]), -1, predictions.argmax(axis=1))
+    codes = np.where(np.isnan(predictions[:, 0]), -1, predictions.argmax(axis=1) if classes is None else classes)
     columns = {".pred_class": to_pandas(Factor(codes, training.levels))}
     if training.engine.has_probabilities:
         columns |= dict(zip(map(probability_column, training.levels), predictions.T, strict=True))

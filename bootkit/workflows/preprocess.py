@@ -1,20 +1,29 @@
 """Formulas and recipes behind one interface: learn from rows, then compute a model's variables."""
 
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
+import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Floats
-from bootkit.core.columns import Column, Factor, Table, n_rows
+from bootkit.core.columns import Column, Factor, Table, is_nominal, n_rows
 from bootkit.core.frames import column_names
-from bootkit.core.reading import read_training
+from bootkit.core.reading import read_table, read_training
 from bootkit.core.wording import quoted
 from bootkit.formulas.formula import BoundFormula, Formula, LearnedFormula, check_finite
 from bootkit.formulas.matrix import Layout, Variable, check_dummies
+from bootkit.formulas.syntax import Name
 from bootkit.recipes.recipe import Recipe
 from bootkit.recipes.selectors import Catalog
 from bootkit.recipes.step import LearnedStep, Step, learn_steps
+
+#: For each factor that the model encodes by itself, the levels of the dummies that stand in for it, if any do.
+StandIns = dict[str, tuple[object, ...] | None]
+
+_MOST_STAND_IN_LEVELS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +35,8 @@ class Variables:
     offset: Floats | None
     #: The factors that become dummy columns.
     factors: dict[str, Factor]
+    #: The factors that the model encodes by itself, new levels included. `predictors` holds their stand-ins.
+    passed: dict[str, Factor] = field(default_factory=dict)
 
 
 class Learned(Protocol):
@@ -58,23 +69,72 @@ class Preprocessor(Protocol):
     def learn(self, table: Table, whole: Any) -> Learned:
         """Learn from `table`. For a resample, `whole` is what the whole data gave."""
 
+    def passing_factors(self) -> "Preprocessor":
+        """Give a preprocessor for a model that encodes factors and text by itself."""
 
-def bind(given: Formula | Recipe, data: pd.DataFrame, name: str, weights: str | None) -> tuple[Preprocessor, Table]:
-    """Match a formula or a recipe to the argument called `name`, and read the columns that it uses."""
+
+def bind(
+    given: Formula | Recipe,
+    data: pd.DataFrame,
+    name: str,
+    weights: str | None,
+    named: Collection[str] = (),
+    reserved: Collection[str] = (),
+) -> tuple[Preprocessor, Table]:
+    """Match a formula or a recipe to the argument called `name`, and read the columns that it uses.
+
+    The table also holds the columns `named` by the model's arguments. "." leaves out those and the `reserved`.
+    """
+    beside, reserved = read_table(data, named, name), [*named, *reserved]
     if isinstance(given, Formula):
-        bound = given.bind(column_names(data), name, reserved=[] if weights is None else [weights])
-        return _Formula(bound), read_training(data, bound.predictors + bound.outcomes, name)
+        bound = given.bind(column_names(data), name, reserved=[*reserved, *([] if weights is None else [weights])])
+        return _Formula(bound), _joined(read_training(data, bound.predictors + bound.outcomes, name), beside)
     roles = {label: "case_weights" if label == weights else role for label, role in given.roles.items()}
+    roles = {
+        label: role for label, role in roles.items() if role != "predictor" or not _swept_in(given, label, reserved)
+    }
     catalog = replace(given, roles=roles).catalog(data, name)
     recipe = _Recipe(given.steps, roles, catalog.dates)
     if len(recipe.outcomes) != 1:
         raise ValueError(f"A workflow's recipe needs one outcome, but this has {quoted(recipe.outcomes) or 'none'}.")
-    return recipe, catalog.table
+    return recipe, _joined(catalog.table, beside)
+
+
+def _swept_in(recipe: Recipe, label: str, reserved: Collection[str]) -> bool:
+    """Tell whether a reserved column is a predictor only because the recipe takes every column."""
+    return label in reserved and set(recipe.roles) >= set(column_names(recipe.data))
+
+
+def _joined(table: Table, beside: Table) -> Table:
+    return table | {name: column for name, column in beside.items() if name not in table}
+
+
+def _stand_in_levels(factor: Factor, name: str) -> tuple[object, ...] | None:
+    levels = factor.meant().without_unused().levels
+    try:
+        check_dummies(factor, name)
+    except ValueError:
+        return None
+    return levels if 1 < len(levels) <= _MOST_STAND_IN_LEVELS else None
+
+
+def _with_stand_ins(table: Table, stand_ins: StandIns) -> Table:
+    """Swap in columns that any design can hold: a new level becomes the first, and free text a constant."""
+    table = dict(table)
+    for name, levels in stand_ins.items():
+        factor = table[name]
+        assert isinstance(factor, Factor)
+        if levels is None:
+            table[name] = np.where(factor.codes < 0, np.nan, 0.0)
+        else:
+            table[name] = Factor(np.where(factor.codes < 0, -1, factor.with_levels(levels).codes.clip(0)), levels)
+    return table
 
 
 @dataclass(frozen=True, eq=False)
 class _Formula:
     bound: BoundFormula
+    passes_factors: bool = False
 
     @property
     def predictors(self) -> list[str]:
@@ -93,7 +153,23 @@ class _Formula:
         return self.bound.terms.intercept
 
     def learn(self, table: Table, whole: "TrainedFormula | None") -> Learned:
-        return TrainedFormula(self.bound.learn(table, whole.formula if whole else None))
+        stand_ins = whole.stand_ins if whole else self._stand_ins(table)
+        learned = self.bound.learn(_with_stand_ins(table, stand_ins), whole.formula if whole else None)
+        return TrainedFormula(learned, stand_ins)
+
+    def passing_factors(self) -> Preprocessor:
+        return replace(self, passes_factors=True)
+
+    def _stand_ins(self, table: Table) -> StandIns:
+        """Find the factors that are a term by themselves and play no other part."""
+        if not self.passes_factors:
+            return {}
+        terms = self.bound.terms
+        nodes = [self.bound.formula.left, *terms.offsets, *(node for term in terms.terms for node in term)]
+        uses = Counter(name for node in nodes for name in node.names())
+        alone = [term[0].name for term in terms.terms if len(term) == 1 and isinstance(term[0], Name)]
+        factors = _factors({name: table[name] for name in alone if uses[name] == 1 and name in table})
+        return {name: _stand_in_levels(factor, name) for name, factor in factors.items() if is_nominal(factor)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +177,7 @@ class TrainedFormula:
     """A formula that has learned from rows."""
 
     formula: LearnedFormula
+    stand_ins: StandIns = field(default_factory=dict)
 
     @property
     def layout(self) -> Layout:
@@ -111,9 +188,10 @@ class TrainedFormula:
         return bool(self.formula.memory)
 
     def variables(self, table: Table, with_outcome: bool) -> Variables:
-        values = self.formula.values(table)
+        passed = _factors({name: table[name] for name in self.stand_ins})
+        values = self.formula.values(_with_stand_ins(table, self.stand_ins))
         outcome = self.formula.outcome(table) if with_outcome else None
-        return Variables(values, outcome, self.formula.offset(table), _factors(values))
+        return Variables(values, outcome, self.formula.offset(table), _factors(values), passed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +199,7 @@ class _Recipe:
     steps: tuple[Step, ...]
     roles: dict[str, str]
     dates: frozenset[str]
+    passes_factors: bool = False
     intercept = True
 
     @property
@@ -136,20 +215,28 @@ class _Recipe:
         return self.outcomes[0]
 
     def learn(self, table: Table, whole: "TrainedRecipe | None") -> Learned:
-        steps, after = learn_steps(self.steps, Catalog(table, self.roles, self.dates), whole.steps if whole else ())
+        own = {name: column for name, column in table.items() if name in self.roles}
+        steps, after = learn_steps(self.steps, Catalog(own, self.roles, self.dates), whole.steps if whole else ())
         if self.outcome_name not in after.table:
             raise ValueError(
                 f'A step removed the outcome "{self.outcome_name}". Select predictors only, as '
                 "all_nominal_predictors() and all_numeric_predictors() do."
             )
         predictors = {name: column for name, column in after.table.items() if after.roles[name] == "predictor"}
+        passed = {name: c for name, c in _factors(predictors).items() if self.passes_factors and is_nominal(c)}
+        fixed = whole.stand_ins if whole else {}
+        stand_ins = {name: fixed[name] if name in fixed else _stand_in_levels(c, name) for name, c in passed.items()}
+        predictors = _with_stand_ins(predictors, stand_ins)
         for name, factor in _factors(predictors).items():
             check_dummies(factor, name)
         terms = [(Variable(name, getattr(column, "levels", None)),) for name, column in predictors.items()]
         layout = Layout.of(
             [term for term in terms if term[0].levels is None or len(term[0].levels) > 1], True, n_rows(table)
         )
-        return TrainedRecipe(steps, self.outcome_name, layout)
+        return TrainedRecipe(steps, self.outcome_name, layout, stand_ins)
+
+    def passing_factors(self) -> Preprocessor:
+        return replace(self, passes_factors=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,6 +246,7 @@ class TrainedRecipe:
     steps: list[LearnedStep]
     outcome: str
     layout: Layout
+    stand_ins: StandIns = field(default_factory=dict)
 
     @property
     def depends_on_rows(self) -> bool:
@@ -170,6 +258,8 @@ class TrainedRecipe:
             if learned.step.makes_dummies:
                 factors |= _factors({name: table[name] for name in learned.columns})
             table = learned.apply(table)
+        passed = _factors({name: table[name] for name in self.stand_ins})
+        table = _with_stand_ins(table, self.stand_ins)
         values: dict[str, Any] = {}
         for ((variable, _),) in self.layout.terms:
             column = table[variable.label]
@@ -180,7 +270,7 @@ class TrainedRecipe:
         for name, value in (*values.items(), (self.outcome, outcome)):
             if value is not None and not isinstance(value, Factor):
                 check_finite(value, f'"{name}"')
-        return Variables(values, outcome, None, factors | _factors(values))
+        return Variables(values, outcome, None, factors | _factors(values), passed)
 
 
 def _factors(columns: dict[str, Any]) -> dict[str, Factor]:

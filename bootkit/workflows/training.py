@@ -1,6 +1,7 @@
 """A workflow's training data, read and checked, with the fit to all of it."""
 
 from collections import Counter
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,16 +10,18 @@ import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Bools, Floats, Ints
-from bootkit.core.columns import Column, Factor, Table, as_factor, take
-from bootkit.core.frames import as_frame, get_column
-from bootkit.core.reading import read_like, read_numbers, without_unused_levels
-from bootkit.core.warnings import warn
+from bootkit.core.columns import Column, Factor, Table, as_factor, is_missing, n_rows, take
+from bootkit.core.frames import as_frame, column_names, get_column
+from bootkit.core.reading import holds_dates, read_like, read_numbers, without_unused_levels
+from bootkit.core.warnings import describe, holding_warnings, warn
 from bootkit.core.wording import counted, quoted
 from bootkit.models.engine import Design, Engine, Fits
 from bootkit.models.spec import ModelSpec
 from bootkit.workflows.blueprint import Blueprint, check_workflow
 from bootkit.workflows.encoder import Encoder, Model, NewRows, gaps
-from bootkit.workflows.preprocess import Preprocessor, bind
+from bootkit.workflows.model_frame import callers_dtypes
+from bootkit.workflows.odd_rows import refused_rows
+from bootkit.workflows.preprocess import Learned, Preprocessor, Variables, bind
 
 _MOST_NUMBERS_AS_CLASSES = 100
 
@@ -52,10 +55,16 @@ class Training:
         return len(self.design)
 
     def read_new(self, new_data: pd.DataFrame) -> NewRows:
-        return self.new_rows(read_like(new_data, self.table, self.encoder.preprocessor.predictors, "new_data"))
+        if self.engine.cannot_predict:
+            raise ValueError(self.engine.cannot_predict)
+        columns = dict.fromkeys([*self.encoder.preprocessor.predictors, *self.engine.new_data_columns])
+        return self.new_rows(read_like(new_data, self.table, columns, "new_data"))
 
     def new_rows(self, table: Table) -> NewRows:
-        return NewRows(table, self.encoder.encode(table))
+        encoded = self.encoder.encode(table)
+        is_offered_odd_rows = self.engine.takes_missing or self.engine.takes_columns
+        refused = refused_rows(encoded, self.fit, self.design) if is_offered_odd_rows else None
+        return NewRows(table, encoded.without(refused), refused)
 
     def among_complete(self, positions: Ints, n: int) -> Ints:
         """Renumber positions among `n` rows, if those are the caller's, leaving out the incomplete ones."""
@@ -68,40 +77,126 @@ class Training:
         return self.complete.cumsum() - 1
 
 
-def train(workflow: Any, data: Any, name: str, seed: int) -> Training:
-    """Check a workflow against the argument called `name`, drop incomplete rows, and fit the rest."""
-    blueprint, data = check_workflow(workflow), as_frame(data, name, min_rows=2)
+def train(
+    workflow: object, data: object, name: str, seed: int, reserved: Collection[str] = (), *, once: bool = False
+) -> Training:
+    """Check a workflow against the argument called `name`, drop incomplete rows, and fit the rest.
+
+    "." leaves out the columns `reserved`. With `once`, no resample will follow.
+    """
+    blueprint, frame = check_workflow(workflow), as_frame(data, name, min_rows=2)
     if blueprint.preprocessor is None or blueprint.model is None:
         missing = "add_formula() or add_recipe()" if blueprint.preprocessor is None else "add_model()"
         raise ValueError(f"The workflow is not complete. Call {missing}.")
-    preprocessor, table = bind(blueprint.preprocessor, data, name, blueprint.case_weights)
-    weights = _read_weights(blueprint, data, name)
-    learned = preprocessor.learn(table, None)
+    spec, named = blueprint.model, blueprint.model.named_columns()
+    preprocessor, table = bind(blueprint.preprocessor, frame, name, blueprint.case_weights, named, reserved)
+    given = _Given(frame, name, table, _read_weights(blueprint, frame, name), blueprint.case_weights, named)
+    first = preprocessor.passing_factors() if spec.may_take_columns() else preprocessor
+    learned = first.learn(table, None)
     variables = learned.variables(table, with_outcome=True)
     assert variables.outcome is not None
-    mode = _mode(blueprint.model, variables.outcome, preprocessor)
-    engine = blueprint.model.make_engine(mode)
+    spec = spec.for_data(lambda: _usable_rows(learned, variables, table, named))
+    mode = _mode(spec, variables.outcome, preprocessor)
+    engine = spec.make_engine(mode)
+    if engine.cannot_resample and not once:
+        raise ValueError(engine.cannot_resample)
+    if engine.orders_classes:
+        _check_ordered(frame, preprocessor.outcome_name, spec)
 
+    def fit_with(variant: Engine) -> Training:
+        if variant.takes_columns or first is preprocessor:
+            return _fit_whole(given, spec, mode, Encoder(first, learned, variant, None), variables, seed)
+        own = preprocessor.learn(table, None)
+        encoder = Encoder(preprocessor, own, variant, None)
+        return _fit_whole(given, spec, mode, encoder, own.variables(table, with_outcome=True), seed)
+
+    predictors = {label.strip("`"): value for label, value in variables.predictors.items()} | variables.passed
+    has_dates = first is not preprocessor and any(holds_dates(get_column(frame, c, name)) for c in first.predictors)
+    return _first_that_fits(engine.variants(predictors, has_dates, given.weights is not None), fit_with)
+
+
+@dataclass(frozen=True, eq=False)
+class _Given:
+    """The caller's data, which is the argument called `name`, and what was read from it."""
+
+    frame: pd.DataFrame
+    name: str
+    table: Table
+    weights: Floats | None
+    weights_name: str | None
+    named: tuple[str, ...]
+
+
+def _first_that_fits(variants: Sequence[Engine], fit_with: Callable[[Engine], Training]) -> Training:
+    """Keep the warnings of the variant that fits. If none does, raise what stopped the last, and the first."""
+    if len(variants) == 1:
+        return fit_with(variants[0])
+    errors: list[Exception] = []
+    for variant in variants:
+        try:
+            with holding_warnings() as held:
+                training = fit_with(variant)
+        except MemoryError:
+            raise
+        except Exception as error:
+            errors.append(error)
+            continue
+        for caught in held:
+            warn(describe(caught))
+        return training
+    if describe(errors[0]) == describe(errors[-1]):
+        raise errors[0]
+    raise ValueError(
+        f"The model could not be fitted to the columns as they are ({describe(errors[0])}), nor to plainer ones "
+        f"({describe(errors[-1])})."
+    ) from errors[0]
+
+
+def _fit_whole(
+    given: _Given, spec: ModelSpec, mode: str, encoder: Encoder, variables: Variables, seed: int
+) -> Training:
+    table, weights, name = given.table, given.weights, given.name
+    preprocessor, learned, engine = encoder.preprocessor, encoder.learned, encoder.engine
     missing_by_name = gaps(variables, table, engine, preprocessor)
+    missing_by_name |= {column: rows for column in given.named if (rows := is_missing(table[column])).any()}
     if weights is not None and np.isnan(weights).any():
-        missing_by_name[str(blueprint.case_weights)] = np.isnan(weights)
-    complete = _complete_rows(missing_by_name, len(data), name)
+        missing_by_name[str(given.weights_name)] = np.isnan(weights)
+    complete = _complete_rows(missing_by_name, len(given.frame), name)
     if not complete.all():
-        table, weights = (
-            without_unused_levels(take(table, complete)),
-            None if weights is None else weights[complete],
-        )
+        table, weights = without_unused_levels(take(table, complete)), None if weights is None else weights[complete]
         learned = preprocessor.learn(table, None)
         variables = learned.variables(table, with_outcome=True)
 
     levels = _classes(variables.outcome, preprocessor) if mode == "classification" else None
-    encoder = Encoder(preprocessor, learned, engine, levels)
+    dtypes = callers_dtypes(given.frame, table, variables, engine.takes_dates) if engine.takes_columns else {}
+    encoder = Encoder(preprocessor, learned, engine, levels, dtypes, given.named)
     design = training_design(encoder, table, weights)
-    _check_fits(engine, design, blueprint.model, name)
-    fit = engine.fit(design, seed)
+    _check_fits(engine, design, spec, name)
+    fit = engine.fit_whole(design, seed)
     if fit.aliases:
         warn(f"Left out {quoted(fit.aliases)}, which the earlier columns determine (collinear or constant).")
     return Training(table, encoder, design, fit, complete, variables.factors)
+
+
+def _usable_rows(learned: Learned, variables: Variables, table: Table, named: tuple[str, ...]) -> Design:
+    """Give the complete rows before any engine is known, with a factor outcome as its codes."""
+    outcome = variables.outcome
+    assert outcome is not None
+    x = learned.layout.build(variables.predictors, n_rows(table))
+    y = outcome.codes.astype(float) if isinstance(outcome, Factor) else outcome
+    missing = np.any([np.isnan(x).any(axis=1), is_missing(outcome), *(is_missing(table[c]) for c in named)], axis=0)
+    return Design(x, learned.layout.names, y=y, named=table).take(np.flatnonzero(~missing))
+
+
+def _check_ordered(frame: pd.DataFrame, outcome: str, spec: ModelSpec) -> None:
+    if outcome not in column_names(frame):
+        return
+    series = get_column(frame, outcome, "data")
+    advice = f'{spec} needs ordered classes. Make "{outcome}" a pd.Categorical(..., categories=[...], ordered=True).'
+    if pd.api.types.infer_dtype(series, skipna=True) == "string":
+        raise ValueError(advice)
+    if isinstance(series.dtype, pd.CategoricalDtype) and not series.dtype.ordered:
+        warn(f"{advice} They were taken in the order {quoted(map(str, series.dtype.categories))}.")
 
 
 def training_design(encoder: Encoder, table: Table, weights: Floats | None) -> Design:

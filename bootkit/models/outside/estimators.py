@@ -1,175 +1,255 @@
 """Any estimator or pipeline that follows scikit-learn's conventions."""
 
 import copy
+import inspect
+import itertools
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Floats
-from bootkit.core.checks import import_extra
-from bootkit.core.columns import Factor, to_pandas
-from bootkit.models.engine import INTERCEPT, Coefficients, Design, Engine, Fits, Importance
+from bootkit.core.columns import Table, is_missing, is_nominal
+from bootkit.core.warnings import BootkitWarning, held_so_far, holding_warnings
+from bootkit.models.engine import Design, Engine, Fits
+from bootkit.models.outside import case_weights, inner_folds, known, parts
+from bootkit.models.outside.estimator_fit import EstimatorFit, configured
+from bootkit.models.outside.features import Features, Form, blurred_columns, with_words_for_digits
+from bootkit.models.outside.known import is_one_of
+from bootkit.models.outside.parts import Part
 
+#: Gives the settings that depend on the rows.
+Adapt = Callable[[Design], Mapping[str, object]]
+#: Changes a fitted estimator, as pruning does.
+Finish = Callable[[Part, Design], None]
+
+_SEEDS = ("random_state", "random_seed", "seed")
+_TRIAL_ROWS = 200
+_KEPT = "The model's optimiser stopped before it converged, as at its iteration limit. The fit was kept."
 _spare = threading.local()
 
 
-def is_estimator(model: Any) -> bool:
-    return all(hasattr(model, method) for method in ("fit", "predict", "get_params"))
-
-
-def estimator_mode(estimator: Any) -> str:
-    base = import_extra("sklearn.base", "sklearn", "A scikit-learn estimator")
-    declared = hasattr(estimator, "__sklearn_tags__") or hasattr(estimator, "_estimator_type")
-    is_classifier = base.is_classifier(estimator) if declared else hasattr(estimator, "predict_proba")
-    return "classification" if is_classifier else "regression"
-
-
 class Estimator(Engine):
-    """Fits clones of an estimator. `adapt` gives the settings that depend on the design."""
+    """Fits copies of an estimator to the design's matrix. One of bootkit's own specifications uses it as it is."""
 
-    def __init__(self, estimator: Any, adapt: Callable[[Design], dict[str, Any]] | None = None) -> None:
+    picks_classes = False
+
+    def __init__(
+        self, estimator: Part, adapt: Adapt | None = None, finish: Finish | None = None, *, is_trees: bool = False
+    ) -> None:
+        from sklearn import get_config
         from sklearn.base import clone
-        from sklearn.utils.validation import has_fit_parameter
 
-        self.estimator, self.adapt, self.has_fitted = clone(estimator), adapt, False
-        settings = self.estimator.get_params()
-        self.seeds = [name for name, value in settings.items() if name.endswith("random_state") and value is None]
-        parts = [type(part) for part in (estimator, *settings.values()) if hasattr(part, "get_params")]
-        self.takes_columns = any(part.__name__ == "ColumnTransformer" for part in parts)
-        self.takes_missing = any(part.__name__.endswith("Imputer") for part in parts)
-        # xgboost accepts no class labels but 0, 1, 2 and so on.
-        self.wants_codes = any(part.__module__.startswith("xgboost") for part in parts)
+        self.estimator, self.adapt, self.finish, self.is_trees = clone(estimator), adapt, finish, is_trees
+        every = parts.all_parts(self.estimator)
+        self.is_alone = len(every) == 1
+        self.unseeded = [found for part in every for found in _unseeded(part)]
+        self.folded = inner_folds.folded_parts(self.estimator)
+        self.features = Features(is_one_tree=type(estimator).__module__.startswith(known.TREE_MODULE))
+        self.config = self.fit_config = get_config()
+        self.wants_codes = any(is_one_of(part, known.WANTS_CODES) for part in every)
+        self.has_network = any(is_one_of(part, known.NETWORKS) for part in every)
         self.has_probabilities = hasattr(estimator, "predict_proba")
-        self.has_additive_errors = estimator_mode(estimator) == "regression"
-        self.takes_weights = has_fit_parameter(_final(estimator), "sample_weight")
-        self.weights_argument = (
-            f"{estimator.steps[-1][0]}__sample_weight" if hasattr(estimator, "steps") else "sample_weight"
+        self.has_additive_errors = parts.estimator_mode(estimator) == "regression"
+        self.takes_weights = case_weights.takes_weights(self.estimator)
+        #: None if the weights go by metadata routing.
+        self.weights_argument = case_weights.weights_argument(self.estimator)
+        if self.config["enable_metadata_routing"] and case_weights.has_requests(self.estimator):
+            self.weights_argument = None
+
+    def fit_whole(self, design: Design, seed: int) -> Fits:
+        if self.is_trees:
+            self.features = replace(self.features, rescaled=blurred_columns(design))
+        fit = self.fit(design, seed)
+        self.has_probabilities = hasattr(fit.estimator, "predict_proba")
+        self.is_positive = parts.has_positive_family(fit.estimator)
+        if self.is_alone:
+            # This fit has checked the settings.
+            self.fit_config = self.config | {"skip_parameter_validation": True}
+        return fit
+
+    def fit(self, design: Design, seed: int) -> EstimatorFit:
+        estimator, unseeded, folded = self._copy()
+        for holder, name in unseeded:
+            function = getattr(holder, name)
+            setattr(holder, name, seed if function is None else partial(function, random_state=seed))
+        if self.adapt is not None:
+            for name, value in self.adapt(design).items():
+                _set(estimator, name, value)
+        weights = design.weights
+        if folded and design.origins is not None:
+            weights = self._arrange_folds(estimator, folded, design, seed)
+        (x, arguments), (y, classes) = self.features(design), self._outcome(design)
+        self._fit(estimator, x, y, weights, arguments)
+        if self.finish is not None:
+            self.finish(estimator, design)
+        if held := held_so_far():
+            self._excuse_convergence(estimator, held)
+        names = design.names if design.columns is None else tuple(design.columns)
+        return EstimatorFit(
+            estimator, self.features, self.config, names, classes, design.levels or (), self.picks_classes
         )
 
-    def fit(self, design: Design, seed: int) -> Fits:
-        from sklearn import config_context
-
-        # For an unfitted estimator this is what `clone` gives, at a third of the cost.
-        estimator = copy.deepcopy(self.estimator)
-        for name, value in (dict.fromkeys(self.seeds, seed) | (self.adapt(design) if self.adapt else {})).items():
-            _set(estimator, name, value)
-        y: Any = design.outcome
-        classes = None
-        if design.levels is not None:
-            present, codes = np.unique(y.astype(np.intp), return_inverse=True)
-            labels = np.arange(len(present)) if self.wants_codes else pd.Series(design.levels).to_numpy()[present]
-            y, classes = labels[codes], dict(zip(labels.tolist(), present.tolist(), strict=True))
-        weights = {} if design.weights is None else {self.weights_argument: design.weights}
-        x, unchecked = _features(estimator, design)
-        # The fit to the whole data, which comes first, has checked the settings.
-        with config_context(skip_parameter_validation=self.has_fitted or None), _cheaply_seeded(estimator):
-            estimator.fit(x, y, **weights, **unchecked)
-        self.has_fitted = True
-        return EstimatorFit(estimator, design.names, classes, len(design.levels or ()))
-
-    def engine_object(self, fit: "EstimatorFit", design: Design) -> Any:
+    def engine_object(self, fit: EstimatorFit, design: Design) -> Part:
         return fit.estimator
 
+    def _copy(self) -> tuple[Part, list[tuple[Part, str]], list[tuple[Part, bool]]]:
+        # For an unfitted estimator this is what `clone` gives, at a third of the cost.
+        if not self.features.is_one_tree:
+            return copy.deepcopy((self.estimator, self.unseeded, self.folded))
+        tree = copy.deepcopy(self.estimator)
+        return tree, [(tree, name) for _, name in self.unseeded], []
 
-@dataclass(eq=False)
-class EstimatorFit(Fits):
-    """One fitted estimator. `classes` maps its labels to the outcome's codes."""
+    def _outcome(self, design: Design) -> tuple[object, dict[Hashable, int] | None]:
+        if design.levels is None:
+            return design.outcome.copy(), None
+        present, codes = np.unique(design.outcome.astype(np.intp), return_inverse=True)
+        labels = np.arange(len(present)) if self.wants_codes else pd.Series(design.levels).to_numpy()[present]
+        return labels[codes], dict(zip(labels.tolist(), present.tolist(), strict=True))
 
-    estimator: Any
-    names: tuple[str, ...]
-    classes: dict[Any, int] | None
-    class_count: int
+    def _arrange_folds(
+        self, estimator: Part, folded: list[tuple[Part, bool]], design: Design, seed: int
+    ) -> Floats | None:
+        """Keep copies together in every inner cross-validation, and give the weights to fit with."""
+        last, weights = estimator, design.weights
+        while hasattr(last, "steps"):
+            last = last.steps[-1][1]
+        if inner_folds.leaves_one_out(last) and self.weights_argument and design.has_copies():
+            weights = inner_folds.weights_on_first_copies(design)
+            folded = [each for each in folded if each[0] is not last]
+        inner_folds.keep_copies_together(folded, design, seed)
+        return weights
 
-    def predict(self, design: Design) -> Floats:
-        x, unchecked = _features(self.estimator, design)
-        if self.classes is None:
-            return np.asarray(self.estimator.predict(x, **unchecked), dtype=float).reshape(1, len(design))
-        if not hasattr(self.estimator, "predict_proba"):
-            return np.eye(self.class_count)[[self.classes[label] for label in self.estimator.predict(x).tolist()]][None]
-        # A class that this resample lacked gets probability 0.
-        probabilities = np.zeros((1, len(design), self.class_count))
-        probabilities[0][:, [self.classes[label] for label in self.estimator.classes_.tolist()]] = (
-            self.estimator.predict_proba(x, **unchecked)
-        )
-        return probabilities
+    def _fit(self, estimator: Part, x: object, y: object, weights: Floats | None, unchecked: dict[str, bool]) -> None:
+        config, arguments = self.fit_config, dict[str, object](unchecked)
+        if weights is not None:
+            config = config | {"enable_metadata_routing": self.weights_argument is None}
+            arguments[self.weights_argument or case_weights.WEIGHTS] = weights.copy()
+        with configured(config):
+            if weights is not None and self.weights_argument is None:
+                case_weights.request_weights(estimator)
+            if self.features.is_one_tree and isinstance(seed := estimator.random_state, int):
+                estimator.random_state = _spare_generator(seed)
+                estimator.fit(x, y, **arguments)
+                estimator.random_state = seed
+            else:
+                estimator.fit(x, y, **arguments)
 
-    def coefficients(self) -> Coefficients | None:
-        final = _final(self.estimator)
-        found = self._per_feature("coef_")
-        if found is None:
-            return None
-        names, slopes = found
-        if self.classes is not None and list(self.classes.values()) != [
-            self.classes[c] for c in final.classes_.tolist()
-        ]:
-            # scikit-learn's event is the last label in sorted order; ours is the second level.
-            return self._with_intercept(names, -slopes, -1)
-        return self._with_intercept(names, slopes, 1)
+    def _excuse_convergence(self, estimator: Part, held: list[Warning]) -> None:
+        """Reword the warnings that would get a resample skipped, unless it is coefficients that did not converge."""
+        from sklearn.exceptions import ConvergenceWarning
 
-    def importance(self) -> Importance | None:
-        found = self._per_feature("feature_importances_")
-        return super().importance() if found is None else Importance(found[0], found[1][None], signed=False)
-
-    def _with_intercept(self, names: tuple[str, ...], slopes: Floats, sign: int) -> Coefficients:
-        final = _final(self.estimator)
-        if not getattr(final, "fit_intercept", hasattr(final, "intercept_")):
-            return Coefficients(names, slopes[None] + 0.0)
-        return Coefficients((INTERCEPT, *names), np.append(sign * final.intercept_, slopes)[None] + 0.0)
-
-    def _per_feature(self, attribute: str) -> tuple[tuple[str, ...], Floats] | None:
-        values, names = getattr(_final(self.estimator), attribute, None), self.names
-        if values is None:
-            return None
-        if len(getattr(self.estimator, "steps", ())) > 1:
-            try:
-                names = tuple(self.estimator[:-1].get_feature_names_out(list(names)))
-            except AttributeError:
-                return None
-        return (names, np.ravel(values).astype(float)) if np.size(values) == len(names) else None
-
-
-def _final(estimator: Any) -> Any:
-    return estimator.steps[-1][1] if hasattr(estimator, "steps") else estimator
+        last = parts.fitted_chain(estimator)[-1]
+        if hasattr(last, "coef_"):
+            # In a search, it may be only a losing candidate that did not converge.
+            steps, limit = getattr(last, "n_iter_", None), getattr(last, "max_iter", None)
+            is_excused = bool(self.folded and limit and steps is not None and np.max(steps) < limit)
+        else:
+            is_excused = self.has_network or not parts.children(last)
+        if is_excused:
+            held[:] = [BootkitWarning(_KEPT) if isinstance(each, ConvergenceWarning) else each for each in held]
 
 
-def _set(estimator: Any, name: str, value: Any) -> None:
+class UsersEstimator(Estimator):
+    """The user's own estimator, which gets the columns as they are if it can take them."""
+
+    picks_classes = True
+    is_on_trial = False
+
+    def variants(self, predictors: Table, has_dates: bool, has_weights: bool) -> Sequence[Engine]:
+        missing = [parts.may_take_missing(self.estimator)]
+        if missing[0] and any(is_missing(column).any() for column in predictors.values()):
+            missing.append(False)
+        routes = [self.weights_argument]
+        if has_weights and self.takes_weights and self.weights_argument and not self.is_alone:
+            # Some wrappers pass weights on only by routing.
+            routes.append(None)
+        ways = list(itertools.product(self._forms(predictors, has_dates), missing, routes))
+        variants = []
+        for (form, takes_dates), takes_missing, route in ways:
+            variant = copy.copy(self)
+            variant.features, variant.takes_columns = replace(self.features, form=form), form in ("columns", "series")
+            variant.takes_dates, variant.takes_missing, variant.weights_argument = takes_dates, takes_missing, route
+            variant.is_on_trial = len(variants) < len(ways) - 1
+            variants.append(variant)
+        return variants
+
+    def _forms(self, predictors: Table, has_dates: bool) -> list[tuple[Form, bool]]:
+        """List the forms of input to try, each with whether dates stay dates."""
+        if not parts.may_read_columns(self.estimator):
+            return [("matrix", False)]
+        every, has_factors = parts.all_parts(self.estimator), any(map(is_nominal, predictors.values()))
+        forms: list[tuple[Form, bool]] = [("columns", True)]
+        if has_dates:
+            forms.append(("columns", False))
+        if len(predictors) == 1 and any(map(parts.reads_text, every)):
+            forms.append(("series", False))
+        # Were an encoder to fail for a reason of its own, dummies would only hide that.
+        if not (has_factors and any(map(parts.encodes, every))):
+            forms += [("dummies", False), ("matrix", False)]
+        return forms
+
+    def fit_whole(self, design: Design, seed: int) -> Fits:
+        if self.is_on_trial:
+            self._check_reads_factors(design, seed)
+        fit = super().fit_whole(design, seed)
+        assert isinstance(fit, EstimatorFit)
+        if self.is_on_trial:
+            # Rows with missing values first: some estimators fail on those only when they predict.
+            rows = np.argsort(~np.isnan(design.x).any(axis=1), kind="stable")[:_TRIAL_ROWS]
+            if np.isnan(fit.predict(design.take(rows))).any():
+                raise ValueError("The model predicts NaN for some of its own training rows.")
+        self.prefers_permutation = not all(hasattr(part, "steps") for part in parts.fitted_chain(fit.estimator)[:-1])
+        return fit
+
+    def _check_reads_factors(self, design: Design, seed: int) -> None:
+        """Fail if the estimator would take a factor only by reading levels such as 4, 6 and 8 as numbers."""
+        every = parts.all_parts(self.estimator)
+        if design.columns is None or any(parts.encodes(p) or is_one_of(p, known.SELECTS_COLUMNS) for p in every):
+            return
+        if (respelt := with_words_for_digits(design.columns)) is not None:
+            with holding_warnings():
+                trial = replace(design, columns=respelt)
+                self.fit(trial, seed).predict(trial.take(np.arange(2)))
+
+
+def own_estimator(estimator: Part) -> Engine:
+    name = type(estimator).__name__
+    if not parts.tag(estimator, "target_tags", "single_output", default=True):
+        raise ValueError(f"{name} needs several outcomes, but a workflow has one. Use its single-outcome version.")
+    if parts.tag(estimator, "input_tags", "pairwise"):
+        raise ValueError(f"{name} takes a precomputed matrix of pairs of rows, which would not follow a resample.")
+    return UsersEstimator(estimator)
+
+
+def _unseeded(part: Part) -> list[tuple[Part, str]]:
+    """Find the seeds left open in a part and its splitters, and the functions among its settings that take one."""
+    found = []
+    for name, value in parts.settings(part).items():
+        if value is None and name in _SEEDS and hasattr(part, name):
+            found.append((part, name))
+        elif hasattr(value, "split") and getattr(value, "random_state", 0) is None:
+            found.append((value, "random_state"))
+        elif inspect.isfunction(value) or isinstance(value, partial):
+            seed = inspect.signature(value).parameters.get("random_state")
+            if seed is not None and seed.default is None:
+                found.append((part, name))
+    return found
+
+
+def _set(estimator: Part, name: str, value: object) -> None:
     if "__" in name:
         estimator.set_params(**{name: value})
     else:
         setattr(estimator, name, value)
 
 
-def _is_one_tree(estimator: Any) -> bool:
-    return type(estimator).__module__.startswith("sklearn.tree.")
-
-
-@contextmanager
-def _cheaply_seeded(estimator: Any) -> Iterator[None]:
-    """Lend a tree the generator that its seed stands for. Making one anew costs a sixth of a small fit."""
-    seed = getattr(estimator, "random_state", None)
-    if not _is_one_tree(estimator) or not isinstance(seed, int):
-        yield
-        return
+def _spare_generator(seed: int) -> np.random.RandomState:
+    """Lend the generator that a seed stands for. Making one anew costs a sixth of a small tree's fit."""
     if not hasattr(_spare, "generator"):
         _spare.generator = np.random.RandomState()
     _spare.generator.seed(seed)
-    estimator.random_state = _spare.generator
-    yield
-    estimator.random_state = seed
-
-
-def _features(estimator: Any, design: Design) -> tuple[Any, dict[str, bool]]:
-    """Give the estimator's input, and the argument that tells it not to check that again, if it has one."""
-    if _is_one_tree(estimator) and np.abs(design.x).max(initial=0) < 1e38:
-        # As scikit-learn's own forests do. For one small tree, the checks cost as much as the fit.
-        return design.x.astype(np.float32, order="C"), {"check_input": False}
-    if design.columns is None:
-        # An estimator with copy=False would write into the design.
-        return design.x.copy(), {}
-    plain = {name: np.asarray(to_pandas(c)) if isinstance(c, Factor) else c for name, c in design.columns.items()}
-    return pd.DataFrame(plain), {}
+    return _spare.generator

@@ -1,71 +1,167 @@
 """parsnip's arguments for trees, forests and boosting, in the words of scikit-learn and xgboost."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bootkit.core.checks import import_extra
+from bootkit.core.checks import check_choice, import_extra
 from bootkit.core.wording import quoted
 from bootkit.models.engine import Design, Engine
-from bootkit.models.outside.estimators import Estimator
+from bootkit.models.outside.estimators import Estimator, Finish
+from bootkit.models.outside.pruning import prune_as_rpart, stop_at_node_size
 
-_SKLEARN = {
-    "decision_tree": ("sklearn.tree", "DecisionTree"),
-    "rand_forest": ("sklearn.ensemble", "RandomForest"),
-    "boost_tree": ("sklearn.ensemble", "GradientBoosting"),
+Settings = dict[str, Any]
+
+_NAMES = {"trees": "n_estimators", "tree_depth": "max_depth", "learn_rate": "learning_rate", "sample_size": "subsample"}
+_SKLEARN_NAMES = _NAMES | {"min_n": "min_samples_split", "stop_iter": "n_iter_no_change"}
+_IMPORTANCES = ("none", "impurity", "impurity_corrected", "permutation")
+
+
+def _root(columns: int) -> int:
+    return math.isqrt(columns)
+
+
+def _third(columns: int) -> int:
+    return max(columns // 3, 1)
+
+
+@dataclass(frozen=True)
+class _Trees:
+    """An engine: its estimator, its names for parsnip's arguments, and its defaults."""
+
+    module: str
+    prefix: str
+    names: Mapping[str, str]
+    #: The R package's own arguments, as parsnip's or the estimator's. None changes no prediction.
+    r_names: Mapping[str, str | None] = field(default_factory=dict)
+    defaults: Mapping[str, object] = field(default_factory=dict)
+    #: `min_n`, and `mtry` by the number of columns: for regression, then for classes.
+    min_n: tuple[int, int] | None = None
+    mtry: tuple[Callable[[int], int], Callable[[int], int]] | None = None
+
+
+_ENGINES = {
+    ("decision_tree", "sklearn"): _Trees("sklearn.tree", "DecisionTree", _SKLEARN_NAMES),
+    ("decision_tree", "rpart"): _Trees(
+        "sklearn.tree",
+        "DecisionTree",
+        _SKLEARN_NAMES,
+        {"cp": "cost_complexity", "minsplit": "min_n", "maxdepth": "tree_depth", "minbucket": "min_samples_leaf"}
+        | dict.fromkeys(["xval", "model", "maxcompete"]),
+        {"tree_depth": 30, "cost_complexity": 0.01},
+    ),
+    ("rand_forest", "sklearn"): _Trees("sklearn.ensemble", "RandomForest", _SKLEARN_NAMES),
+    ("rand_forest", "ranger"): _Trees(
+        "sklearn.ensemble",
+        "RandomForest",
+        _NAMES,
+        {
+            "num_trees": "trees",
+            "min_node_size": "min_n",
+            "mtry": "mtry",
+            "num_threads": "n_jobs",
+            "seed": "random_state",
+        }
+        | {"keep_inbag": None},
+        {"trees": 500},
+        # parsnip grows ranger's probability forest for classes.
+        (5, 10),
+        (_root, _root),
+    ),
+    ("rand_forest", "randomForest"): _Trees(
+        "sklearn.ensemble",
+        "RandomForest",
+        _NAMES,
+        {"ntree": "trees", "nodesize": "min_n", "mtry": "mtry", "maxnodes": "max_leaf_nodes"},
+        {"trees": 500},
+        (5, 1),
+        (_third, _root),
+    ),
+    ("boost_tree", "sklearn"): _Trees("sklearn.ensemble", "GradientBoosting", _SKLEARN_NAMES),
+    ("boost_tree", "xgboost"): _Trees(
+        "xgboost",
+        "XGB",
+        _NAMES | {"min_n": "min_child_weight", "loss_reduction": "gamma"},
+        {"nthread": "n_jobs", "lambda": "reg_lambda", "alpha": "reg_alpha"},
+        # parsnip's number of trees, and R's measure of importance. Cores go to resamples, through `n_jobs`.
+        {"trees": 15, "n_jobs": 1, "importance_type": "total_gain"},
+    ),
 }
-_SHARED_NAMES = {
-    "trees": "n_estimators",
-    "tree_depth": "max_depth",
-    "learn_rate": "learning_rate",
-    "sample_size": "subsample",
-}
-_SKLEARN_NAMES = _SHARED_NAMES | {
-    "min_n": "min_samples_split",
-    "loss_reduction": "min_impurity_decrease",
-    "stop_iter": "n_iter_no_change",
-}
-_XGBOOST_NAMES = _SHARED_NAMES | {"min_n": "min_child_weight", "loss_reduction": "gamma"}
+_PARSNIP = {*_SKLEARN_NAMES, "mtry", "cost_complexity", "loss_reduction"}
 
 
 def tree_engine(
     model: str, engine: str, mode: str, arguments: Mapping[str, Any], engine_arguments: Mapping[str, Any]
 ) -> Engine:
-    suffix = "Classifier" if mode == "classification" else "Regressor"
-    boosted = engine == "xgboost"
-    if boosted:
-        if "stop_iter" in arguments:
-            raise ValueError(
-                '`stop_iter` needs a validation set, which "xgboost" is not given. Use the engine "sklearn".'
-            )
-        make = getattr(import_extra("xgboost", "xgboost", 'The engine "xgboost"'), "XGB" + suffix)
-        # parsnip's number of trees. Cores go to resamples, through `n_jobs`.
-        names, settings = _XGBOOST_NAMES, {"n_estimators": 15, "n_jobs": 1}
-    else:
-        module, prefix = _SKLEARN[model]
-        make = getattr(import_extra(module, "sklearn", f"{model}()"), prefix + suffix)
-        names, settings = _SKLEARN_NAMES, {}
-    settings |= {names[name]: value for name, value in arguments.items() if name in names}
+    entry, for_classes = _ENGINES[model, engine], mode == "classification"
+    if engine == "xgboost" and "stop_iter" in arguments:
+        raise ValueError('`stop_iter` needs a validation set, which "xgboost" is not given. Use the engine "sklearn".')
+    extra, purpose = ("xgboost", 'The engine "xgboost"') if engine == "xgboost" else ("sklearn", f"{model}()")
+    make = getattr(import_extra(entry.module, extra, purpose), entry.prefix + ("Regressor", "Classifier")[for_classes])
+    own = {entry.r_names.get(name.replace(".", "_"), name): value for name, value in engine_arguments.items()}
+    importance = own.pop("importance", "none")
+    if not isinstance(importance, bool):
+        check_choice(importance, "importance", _IMPORTANCES)
+    given = {**entry.defaults, **arguments, **{name: value for name, value in own.items() if name is not None}}
+    settings = {entry.names[name]: value for name, value in given.items() if name in entry.names}
+    settings |= {name: value for name, value in given.items() if name not in _PARSNIP}
+    defaults = make().get_params()
+    if unknown := settings.keys() - defaults.keys():
+        raise ValueError(f"{make.__name__} has no argument {quoted(sorted(unknown))}. Use its own names, not R's.")
+
+    finish: Finish | None = None
+    if engine == "rpart":
+        _set_rpart_sizes(settings)
+        finish = partial(prune_as_rpart, given.pop("cost_complexity"))
+    elif entry.min_n is not None and "min_samples_split" not in settings:
+        size = given.get("min_n", entry.min_n[for_classes])
+        finish = partial(stop_at_node_size, size) if size > 1 else None
     if settings.get("min_samples_split") == 1:
         settings["min_samples_split"] = 2
-    adapt = partial(_adapt, arguments.get("mtry"), arguments.get("cost_complexity"), boosted)
-    # ranger must be told to record importances; scikit-learn always does.
-    settings |= {name: value for name, value in engine_arguments.items() if name != "importance"}
-    if unknown := settings.keys() - make().get_params().keys():
-        raise ValueError(f"{make.__name__} has no argument {quoted(sorted(unknown))}. Use its own names, not R's.")
-    return Estimator(make(**settings), adapt)
+    if "loss_reduction" in given and defaults.get("criterion") == "friedman_mse":
+        # The same splits, but their gain is measured as in later versions of scikit-learn.
+        settings.setdefault("criterion", "squared_error")
+    mtry = given.get("mtry", entry.mtry[for_classes] if entry.mtry and "max_features" not in settings else None)
+    loss_reduction = None if "loss_reduction" in entry.names else given.get("loss_reduction")
+    if loss_reduction is not None:
+        loss_reduction /= settings.get("subsample", 1)
+    by_rows = (mtry, given.get("cost_complexity"), loss_reduction)
+    adapt = partial(_adapt, *by_rows, engine == "xgboost") if by_rows != (None, None, None) else None
+    made = Estimator(make(**settings), adapt, finish, is_trees=True)
+    # randomForest's importance=TRUE means permutation too.
+    made.prefers_permutation = importance == "permutation" or (importance is True and engine == "randomForest")
+    return made
 
 
-def _adapt(mtry: int | None, cost_complexity: float | None, boosted: bool, design: Design) -> dict[str, Any]:
-    settings: dict[str, Any] = {}
+def _set_rpart_sizes(settings: Settings) -> None:
+    """Each of rpart's two least sizes, left out, follows from the other."""
+    leaf = settings.get("min_samples_leaf")
+    split = settings.setdefault("min_samples_split", 3 * leaf if isinstance(leaf, int) else 20)
+    settings.setdefault("min_samples_leaf", max(round(split / 3), 1))
+
+
+def _adapt(
+    mtry: int | Callable[[int], int] | None,
+    cost_complexity: float | None,
+    loss_reduction: float | None,
+    is_xgboost: bool,
+    design: Design,
+) -> Settings:
+    settings: Settings = {}
     if mtry is not None:
-        tried = min(mtry, len(design.names))
-        settings |= {"colsample_bynode": tried / len(design.names)} if boosted else {"max_features": tried}
+        columns = len(design.names)
+        tried = mtry(columns) if callable(mtry) else min(mtry, columns)
+        settings |= {"colsample_bynode": tried / columns} if is_xgboost else {"max_features": tried}
     if cost_complexity is not None:
         # rpart's cost is a share of the root's impurity; scikit-learn's is absolute.
         y = design.outcome
         impurity = y.var() if design.levels is None else 1 - ((np.bincount(y.astype(int)) / len(y)) ** 2).sum()
         settings["ccp_alpha"] = cost_complexity * impurity
+    if loss_reduction is not None:
+        # parsnip's is a total, as xgboost's is; scikit-learn's is a mean.
+        settings["min_impurity_decrease"] = loss_reduction / design.weights_or_ones().sum()
     return settings

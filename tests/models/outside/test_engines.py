@@ -78,7 +78,7 @@ def test_every_model_finds_the_signal_in_every_bootstrap(outcome, model):
     ("ours", "theirs"),
     [
         (
-            bk.decision_tree(0.02, 4, 6).set_engine("rpart", random_state=1),
+            bk.decision_tree(0.02, 4, 6).set_engine("sklearn", random_state=1),
             DecisionTreeRegressor(
                 ccp_alpha=0.02 * DATA["y"].var(ddof=0), max_depth=4, min_samples_split=6, random_state=1
             ),
@@ -88,7 +88,7 @@ def test_every_model_finds_the_signal_in_every_bootstrap(outcome, model):
             DecisionTreeRegressor(max_features=1, random_state=7),
         ),
         (
-            bk.rand_forest(1, 7, 4).set_engine("ranger", random_state=1, importance="impurity"),
+            bk.rand_forest(1, 7, 4).set_engine("sklearn", random_state=1, importance="impurity"),
             RandomForestRegressor(7, max_features=1, min_samples_split=4, random_state=1),
         ),
         (
@@ -179,7 +179,7 @@ def test_a_missing_extra_gives_the_install_command(module, model, monkeypatch):
         (lambda: bk.workflow("y ~ x").fit(DATA), "add_model"),
         (lambda: bk.linear_reg().set_mode("classification"), "`mode`"),
         (lambda: bk.rand_forest().set_engine("rangr"), 'Did you mean "ranger"'),
-        (lambda: bk.workflow("y ~ x", bk.rand_forest().set_engine("ranger", num_threads=2)).fit(DATA), "not R's"),
+        (lambda: bk.workflow("y ~ x", bk.rand_forest().set_engine("ranger", splitrule="maxstat")).fit(DATA), "not R's"),
         (lambda: bk.workflow("site ~ x", bk.linear_reg()).fit(DATA), "predicts numbers"),
         (lambda: bk.workflow("site ~ x", bk.logistic_reg()).fit(DATA), "two classes"),
         (lambda: bk.workflow("y ~ x", bk.logistic_reg()).fit(DATA), "holds measurements"),

@@ -1,0 +1,127 @@
+"""Reading a fitted estimator: its predictions, classes, coefficients and importances."""
+
+from collections.abc import Hashable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+
+import numpy as np
+
+from bootkit.core.arrays import Floats, Ints
+from bootkit.core.columns import level_label
+from bootkit.core.warnings import holding_warnings
+from bootkit.models.engine import INTERCEPT, Coefficients, Design, Fits, Importance
+from bootkit.models.outside import known
+from bootkit.models.outside.features import Features
+from bootkit.models.outside.known import is_one_of
+from bootkit.models.outside.parts import Part, fitted_chain
+
+
+def configured(config: Mapping[str, object]) -> AbstractContextManager[object]:
+    """Apply scikit-learn's configuration, which a worker or another thread does not inherit."""
+    from sklearn import config_context, get_config
+
+    return nullcontext() if get_config() == config else config_context(**config)
+
+
+@dataclass(eq=False)
+class EstimatorFit(Fits):
+    """One fitted estimator. `classes` maps its labels to positions in `levels`."""
+
+    estimator: Part
+    features: Features
+    config: Mapping[str, object]
+    names: tuple[str, ...]
+    classes: dict[Hashable, int] | None
+    levels: tuple[object, ...]
+    #: Whether classes come from its `predict`, even if it has probabilities.
+    picks_classes: bool
+
+    def predict(self, design: Design) -> Floats:
+        if self.classes is None:
+            return np.asarray(self._call("predict", design), dtype=float).reshape(1, len(design))
+        if not hasattr(self.estimator, "predict_proba"):
+            return np.eye(len(self.levels))[self._codes(self._call("predict", design))][None]
+        # A class that this resample lacked gets probability 0.
+        probabilities = np.zeros((1, len(design), len(self.levels)))
+        probabilities[0][:, self._own_order(self.estimator)] = self._call("predict_proba", design)
+        return probabilities
+
+    def predict_classes(self, design: Design) -> Ints | None:
+        if self.classes is None or not self.picks_classes or not hasattr(self.estimator, "predict_proba"):
+            return None
+        return self._codes(self._call("predict", design))[None]
+
+    def _call(self, method: str, design: Design) -> Floats:
+        x, unchecked = self.features(design)
+        with configured(self.config):
+            return getattr(self.estimator, method)(x, **unchecked)
+
+    def _codes(self, labels: object) -> Ints:
+        assert self.classes is not None
+        try:
+            return np.array([self.classes[label] for label in np.ravel(np.asarray(labels)).tolist()], np.intp)
+        except KeyError as error:
+            raise ValueError(f"The model predicted {error}, which is not a class of the outcome.") from None
+
+    def _own_order(self, part: Part) -> Ints:
+        """Give the codes of the classes in the estimator's order, which is that of its sorted labels."""
+        assert self.classes is not None
+        return self._codes(getattr(part, "classes_", np.sort(list(self.classes))))
+
+    def coefficients(self) -> Coefficients | None:
+        chain = fitted_chain(self.estimator)
+        final, found = chain[-1], getattr(chain[-1], "coef_", None)
+        if found is None:
+            return None
+        slopes = np.atleast_2d(found.toarray() if hasattr(found, "toarray") else found).astype(float)
+        names = self._names(chain, slopes.shape[1]) or tuple(f"x{place}" for place in range(slopes.shape[1]))
+        if getattr(final, "fit_intercept", True) and hasattr(final, "intercept_"):
+            names, slopes = (INTERCEPT, *names), np.column_stack([_intercepts(final, slopes), slopes])
+        if self.classes is None:
+            return Coefficients(names, slopes + 0.0) if len(slopes) == 1 else None
+        order = self._own_order(self.estimator)
+        if len(slopes) == 1 and len(order) == 2:
+            # scikit-learn's event is the last label in sorted order; ours is the second level.
+            return Coefficients(names, np.sign(order[1] - order[0]) * slopes + 0.0)
+        if len(slopes) != len(order) or is_one_of(final, known.ONE_AGAINST_ONE):
+            return None
+        terms = tuple(f"{level_label(self.levels[code])}:{name}" for code in np.sort(order) for name in names)
+        return Coefficients(terms, slopes[np.argsort(order)].reshape(1, -1) + 0.0)
+
+    def importance(self) -> Importance | None:
+        chain = fitted_chain(self.estimator)
+        values = getattr(chain[-1], "feature_importances_", None)
+        if values is not None:
+            names = self._names(chain, np.size(values))
+            return None if names is None else Importance(names, np.ravel(values).astype(float)[None], signed=False)
+        shape = np.shape(getattr(chain[-1], "coef_", None))
+        # With a coefficient for each class, or with columns that have no names, permutation says more.
+        is_readable = shape and shape[:-1] in ((), (1,)) and self._names(chain, shape[-1])
+        return super().importance() if is_readable else None
+
+    def _names(self, chain: list[Part], count: int) -> tuple[str, ...] | None:
+        """Name the `count` columns that reach the last estimator of `chain`."""
+        names: list[str] | None = list(self.names)
+        for part in chain[:-1]:
+            for step in [step for _, step in part.steps[:-1]] if hasattr(part, "steps") else [part]:
+                if hasattr(part, "steps") or hasattr(part, "support_"):
+                    names = _names_out(step, names)
+        found = getattr(chain[-1], "feature_names_in_", names) if names is None or len(names) != count else names
+        return tuple(map(str, found)) if found is not None and len(found) == count else None
+
+
+def _names_out(step: Part, names: list[str] | None) -> list[str] | None:
+    if step is None or isinstance(step, str):
+        return names
+    try:
+        return list(step.get_feature_names_out(getattr(step, "feature_names_in_", names)))
+    except (AttributeError, ValueError):
+        return None
+
+
+def _intercepts(final: Part, slopes: Floats) -> Floats:
+    if not is_one_of(final, known.CENTRES_PREDICTORS):
+        return np.broadcast_to(np.ravel(final.intercept_), len(slopes))
+    # It may warn that the row has no column names.
+    with holding_warnings():
+        return np.ravel(final.predict(np.zeros((1, slopes.shape[1]))))

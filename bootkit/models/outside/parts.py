@@ -1,0 +1,117 @@
+"""Asking an estimator, and every estimator inside it, what it is and what it accepts."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeAlias
+
+from bootkit.core.checks import import_extra
+from bootkit.models.outside import known
+from bootkit.models.outside.known import is_one_of
+
+#: Anything with scikit-learn's conventions. Which attributes it has depends on its class and its settings.
+Part: TypeAlias = Any
+
+_FITTED_INNER = ("best_estimator_", "regressor_", "estimator_")
+
+
+def is_estimator(model: object) -> bool:
+    # A meta-estimator may have `predict` only once it is fitted, so its class is asked too.
+    return all(hasattr(model, name) or hasattr(type(model), name) for name in ("fit", "predict", "get_params"))
+
+
+def estimator_mode(estimator: Part) -> str:
+    base = import_extra("sklearn.base", "sklearn", "A scikit-learn estimator")
+    if base.is_regressor(estimator) if _has_tags(estimator) else False:
+        return "regression"
+    declared = getattr(estimator, "_estimator_type", None) == "classifier" or (
+        _has_tags(estimator) and base.is_classifier(estimator)
+    )
+    return "classification" if declared or hasattr(estimator, "predict_proba") else "regression"
+
+
+def settings(part: Part) -> dict[str, Any]:
+    return part.get_params(deep=False)
+
+
+def children(part: Part) -> list[Part]:
+    """List the estimators among a part's settings, those in lists of steps and in a search's grid included."""
+    return list(_estimators_in(settings(part)))
+
+
+def _estimators_in(value: object) -> Iterator[Part]:
+    if isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _estimators_in(item)
+    elif hasattr(value, "get_params") and hasattr(value, "fit") and not isinstance(value, type):
+        yield value
+
+
+def all_parts(estimator: Part) -> list[Part]:
+    return [estimator, *(part for child in children(estimator) for part in all_parts(child))]
+
+
+def _has_tags(part: Part) -> bool:
+    try:
+        part.__sklearn_tags__()
+    except (AttributeError, IndexError, TypeError, ValueError):
+        # Estimators from elsewhere may have none, and a meta-estimator's fail with its parts'.
+        return False
+    return True
+
+
+def tag(part: Part, group: str, name: str, default: bool = False) -> bool:
+    return bool(getattr(getattr(part.__sklearn_tags__(), group), name)) if _has_tags(part) else default
+
+
+def is_opaque(part: Part) -> bool:
+    """Tell whether a part runs code that scikit-learn's tags do not describe."""
+    return not type(part).__module__.startswith("sklearn.") or is_one_of(part, known.RUNS_USER_CODE)
+
+
+def reads_text(part: Part) -> bool:
+    return tag(part, "input_tags", "string") and not tag(part, "input_tags", "two_d_array")
+
+
+def encodes(part: Part) -> bool:
+    """Tell whether a part was put there to encode factors or text."""
+    is_encoder = hasattr(part, "transform") and not children(part) and tag(part, "input_tags", "categorical")
+    return is_encoder or reads_text(part) or not isinstance(settings(part).get("categorical_features"), str | None)
+
+
+def may_read_columns(estimator: Part) -> bool:
+    """Tell whether names or dtypes could matter to an estimator. If not, it gets a matrix, which is faster."""
+    return any(
+        is_opaque(part)
+        or encodes(part)
+        or is_one_of(part, known.SELECTS_COLUMNS)
+        or "categorical_features" in settings(part)
+        for part in all_parts(estimator)
+    )
+
+
+def may_take_missing(estimator: Part) -> bool:
+    return any(
+        tag(part, "input_tags", "allow_nan") or (is_opaque(part) and hasattr(part, "transform"))
+        for part in all_parts(estimator)
+    )
+
+
+def fitted_chain(estimator: Part) -> list[Part]:
+    """Follow a fitted estimator through pipelines and wrappers to the one that predicts, which comes last."""
+    if hasattr(estimator, "steps"):
+        return [estimator, *fitted_chain(estimator.steps[-1][1])]
+    # An ensemble's `estimator_` is only the pattern of its members.
+    inner = [] if hasattr(estimator, "estimators_") else [getattr(estimator, name, None) for name in _FITTED_INNER]
+    return [estimator, *next((fitted_chain(each) for each in inner if each is not None), [])]
+
+
+def has_positive_family(fitted: Part) -> bool:
+    chain = fitted_chain(fitted)
+    if any(hasattr(part, "regressor_") for part in chain):
+        # The family is that of a transformed outcome.
+        return False
+    own = settings(chain[-1])
+    losses = [own.get(name) for name in ("loss", "objective", "criterion")]
+    is_tweedie = "link" in own and own.get("power", 0) >= 1
+    return (
+        is_tweedie or is_one_of(chain[-1], known.POSITIVE_ESTIMATORS) or any(map(known.POSITIVE_LOSSES.count, losses))
+    )
