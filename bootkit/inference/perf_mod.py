@@ -1,8 +1,7 @@
 """Comparing models that were scored on the same resamples, after R's tidyposterior."""
 
 import itertools
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import pandas as pd
 from bootkit.boots.error_boots import OVERALL
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_choice, check_count, check_number, check_share
+from bootkit.core.frames import as_frame, column_names
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.results import plain_labels, result_columns
 from bootkit.core.stream import Stream
@@ -20,9 +20,9 @@ from bootkit.resampling.rset import APPARENT
 
 
 def perf_mod(
-    results: Mapping[str, pd.DataFrame],
+    results: Mapping[str, pd.DataFrame] | pd.DataFrame,
     *,
-    metric: Any = None,
+    metric: str | Callable[..., object] | None = None,
     measure: str = "out_of_sample",
     draws: int = 10_000,
     seed: Seed = None,
@@ -35,8 +35,9 @@ def perf_mod(
 
     Parameters
     ----------
-    results : dict
+    results : dict or pandas.DataFrame
         Each model's name, with what `fit_resamples` or `error_boots` gave on one shared set of resamples.
+        Or, as in R, a set of resamples (or any frame with ``id``) with a column of scores for each model.
     metric : str or function, optional
         By default the first.
     measure : str
@@ -59,7 +60,10 @@ def perf_mod(
     'sqft'
     """
     count = check_count(draws, "draws", 2, 10_000_000)
-    scores = _scores(results, getattr(metric, "__name__", metric), measure)
+    if isinstance(results, Mapping) or not (isinstance(results, pd.DataFrame) or hasattr(results, "to_pandas")):
+        scores = _complete(_scores(results, getattr(metric, "__name__", metric), measure))
+    else:
+        scores = _complete(_score_columns(as_frame(results, "results")))
     means = _posterior_means(scores.to_numpy(), count, stream_for(seed))
     columns = {"model": scores.columns.repeat(count), "draw": np.tile(np.arange(count), scores.shape[1])}
     return pd.DataFrame(columns | {"posterior": means.T.ravel()})
@@ -88,7 +92,19 @@ def _posterior_means(scores: Floats, count: int, stream: Stream) -> Floats:
     return means + np.sqrt(total / (n * k))[:, None] * shared + contrasts
 
 
-def _scores(results: Any, metric: str | None, measure: str) -> pd.DataFrame:
+def _score_columns(resamples: pd.DataFrame) -> pd.DataFrame:
+    """Take every column of a set of resamples, but its splits and ids, as a model's scores."""
+    ids = result_columns(resamples, "results", "vfold_cv", ["id"], [], ["id2"])
+    models = [name for name in column_names(resamples) if name not in {"splits", *ids}]
+    if len(models) < 2 or ids.duplicated().any() or ".estimate" in models:
+        raise ValueError(
+            "`results` must have a row for each resample and a column of scores for each of at least two models. "
+            'Pass what fit_resamples() gives in a dict, such as {"linear": ..., "forest": ...}.'
+        )
+    return result_columns(resamples, "results", "vfold_cv", [], models)[~ids["id"].isin([APPARENT])]
+
+
+def _scores(results: object, metric: object, measure: str) -> pd.DataFrame:
     """Lay out the scores with a row per resample and a column per model."""
     if not isinstance(results, Mapping) or len(results) < 2:
         raise ValueError('perf_mod() needs a dict of at least two results, such as {"linear": ..., "forest": ...}.')
@@ -118,7 +134,10 @@ def _scores(results: Any, metric: str | None, measure: str) -> pd.DataFrame:
     same_ids = len({frozenset(scores.index) for scores in by_model.values()}) == 1
     if len(set(marks) - {None}) > 1 or not (same_ids or all(marks)):
         raise ValueError("The results come from different resamples. Draw one set, and pass it to every model.")
-    table = pd.DataFrame(by_model)
+    return pd.DataFrame(by_model)
+
+
+def _complete(table: pd.DataFrame) -> pd.DataFrame:
     complete = table[np.isfinite(table).all(axis=1)]
     if len(complete) < 2:
         raise ValueError(f"perf_mod() needs 2 resamples on which every model has a score, but has {len(complete)}.")
@@ -127,7 +146,14 @@ def _scores(results: Any, metric: str | None, measure: str) -> pd.DataFrame:
     return complete
 
 
-def contrast_models(posterior: pd.DataFrame, size: float = 0, *, prob: float = 0.9) -> pd.DataFrame:
+def contrast_models(
+    posterior: pd.DataFrame,
+    size: float = 0,
+    *,
+    prob: float = 0.9,
+    list_1: str | Sequence[str] | None = None,
+    list_2: str | Sequence[str] | None = None,
+) -> pd.DataFrame:
     """Summarise the posterior difference, first minus second, for each pair of models.
 
     Parameters
@@ -138,6 +164,8 @@ def contrast_models(posterior: pd.DataFrame, size: float = 0, *, prob: float = 0
         The least difference that matters in practice.
     prob : float
         The mass between ``lower`` and ``upper``.
+    list_1, list_2 : str or list of str, optional
+        Compare only these pairs: each model of `list_1` minus the one at the same place in `list_2`.
 
     Returns
     -------
@@ -161,7 +189,7 @@ def contrast_models(posterior: pd.DataFrame, size: float = 0, *, prob: float = 0
     if table.shape[1] < 2 or table.empty:
         raise ValueError("`posterior` must hold the same draws of at least two models.")
     rows = []
-    for first, second in itertools.combinations(frame["model"].unique(), 2):
+    for first, second in _pairs(frame["model"].unique().tolist(), list_1, list_2):
         gap = (table[first] - table[second]).to_numpy()
         shares = (gap < -size).mean(), (np.abs(gap) <= size).mean(), (gap > size).mean()
         rows.append(
@@ -175,3 +203,17 @@ def contrast_models(posterior: pd.DataFrame, size: float = 0, *, prob: float = 0
         )
     columns = ["contrast", "probability", "mean", "lower", "upper", "pract_neg", "pract_equiv", "pract_pos"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def _pairs(
+    models: list[str], list_1: str | Sequence[str] | None, list_2: str | Sequence[str] | None
+) -> list[tuple[str, str]]:
+    if list_1 is None and list_2 is None:
+        return list(itertools.combinations(models, 2))
+    firsts, seconds = (
+        [] if given is None else [check_choice(str(model), name, models) for model in np.atleast_1d(given)]
+        for name, given in (("list_1", list_1), ("list_2", list_2))
+    )
+    if len(firsts) != len(seconds) or not firsts:
+        raise ValueError(f"`list_1` and `list_2` must name as many models each, not {len(firsts)} and {len(seconds)}.")
+    return list(zip(firsts, seconds, strict=True))

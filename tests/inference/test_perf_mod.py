@@ -58,3 +58,28 @@ def test_results_from_different_resamples_are_refused(other):
                 "b": bk.fit_resamples(workflow, other),
             }
         )
+
+
+def test_a_set_of_resamples_may_hold_a_column_for_each_model():
+    results = simulated({"a": 5, "b": 5.1, "c": 6}, 6)
+    folds = bk.vfold_cv(DATA, 3, 2, seed=1).assign(**{name: each[".estimate"] for name, each in results.items()})
+    for frame in (folds, folds.drop(columns="splits")):
+        pd.testing.assert_frame_equal(bk.perf_mod(frame, draws=50, seed=1), bk.perf_mod(results, draws=50, seed=1))
+    for frame in (folds[["splits", "id", "id2", "a"]], results["a"]):
+        with pytest.raises(ValueError, match="at least two models"):
+            bk.perf_mod(frame)
+    with pytest.raises((TypeError, ValueError), match="note"):
+        bk.perf_mod(folds.assign(note="fine"))
+
+
+def test_lists_pick_the_contrasts_and_their_direction():
+    posterior = bk.perf_mod(simulated({"a": 5, "b": 5.1, "c": 6}, 6), draws=50, seed=1)
+    every = bk.contrast_models(posterior).set_index("contrast")["mean"]
+    found = bk.contrast_models(posterior, list_1=["c", "a"], list_2=["a", "b"])
+    assert found["contrast"].tolist() == ["c vs a", "a vs b"]
+    assert found["mean"].tolist() == [-every["a vs c"], every["a vs b"]]
+    assert len(bk.contrast_models(posterior, list_1="b", list_2="c")) == 1
+    with pytest.raises(ValueError, match="as many models"):
+        bk.contrast_models(posterior, list_1="a")
+    with pytest.raises(ValueError, match="`list_2` must be one of"):
+        bk.contrast_models(posterior, list_1="a", list_2="d")
