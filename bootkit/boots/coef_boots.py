@@ -6,16 +6,11 @@ from bootkit.core.checks import check_choice
 from bootkit.core.random import Seed
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
-from bootkit.models.engine import Coefficients
-from bootkit.refit.batch import Batch
 from bootkit.refit.bootstrap_run import BootstrapRun, ResampleSource
-from bootkit.refit.error_resampling import RESIDUALS, draw_scheme
-from bootkit.refit.replicates import estimates_frame
+from bootkit.refit.coefficients import METHODS, replicate_coefficients
+from bootkit.refit.error_resampling import RESIDUALS
 from bootkit.resampling.strata import Strata
-from bootkit.workflows.training import Training
 from bootkit.workflows.workflow import Workflow
-
-METHODS = ("case", "residual", "wild")
 
 
 @warns_once
@@ -33,6 +28,7 @@ def coef_boots(
     seed: Seed = None,
     n_jobs: int = 1,
     verbose: bool | None = None,
+    group: str | None = None,
 ) -> pd.DataFrame:
     """Refit a workflow on bootstrap resamples and keep its coefficients.
 
@@ -45,6 +41,10 @@ def coef_boots(
         each residual on its row and flip its sign at random, which does not.
     residuals : {"modified", "raw"}
         "modified" divides by ``sqrt(1 - leverage)``, as ``car::Boot`` does, where the model has leverages.
+    group : str, optional
+        A column of clusters, which ``.`` leaves out. "case" then resamples whole clusters, and "wild" gives each
+        one of Webb's six weights. ``std.error`` is cluster-robust, and absent unless the model is an unpenalised
+        linear, logistic or Poisson regression. With few clusters, use ``reg_intervals(method="wild")``.
 
     Returns
     -------
@@ -63,25 +63,5 @@ def coef_boots(
     check_choice(method, "method", METHODS)
     check_choice(residuals, "residuals", RESIDUALS)
     source = ResampleSource.of(n, training_data, strata, breaks, pool, resamples)
-    return replicate_coefficients(BootstrapRun.of(workflow, source, seed, Workers(n_jobs, verbose)), method, residuals)
-
-
-def replicate_coefficients(run: BootstrapRun, method: str, residuals: str) -> pd.DataFrame:
-    original = whole_coefficients(run.training)
-    partitions, redraw = draw_scheme(run, method, residuals)
-    refits = run.refit(partitions, read_coefficients, redraw=redraw)
-    return estimates_frame(run.source.ids[refits.positions], refits.blocks, original)
-
-
-def whole_coefficients(training: Training) -> Coefficients:
-    found = training.fit.coefficients()
-    if found is None:
-        raise ValueError("This model has no coefficients. Use vi_boots(), or stat_boots() with a function of your own.")
-    return found
-
-
-def read_coefficients(batch: Batch) -> Coefficients:
-    found = batch.coefficients()
-    if found is None:
-        raise ValueError("The fit has no coefficients.")
-    return found
+    run = BootstrapRun.of(workflow, source, seed, Workers(n_jobs, verbose), group=group)
+    return replicate_coefficients(run, method, residuals)

@@ -1,30 +1,24 @@
 """Bootstrap replicates of any statistic."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from collections.abc import Callable
 
-import numpy as np
 import pandas as pd
 
-from bootkit.core.arrays import Ints
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
-from bootkit.models.engine import Coefficients
 from bootkit.refit.bootstrap_run import ResampleSource
-from bootkit.refit.replicates import as_estimates, estimates_frame
-from bootkit.resampling.partition import Partition
+from bootkit.refit.clusters import Clusters
+from bootkit.refit.replicates import estimates_frame
+from bootkit.refit.row_taking import as_rows
+from bootkit.refit.statistic import Statistic
 from bootkit.resampling.strata import Strata
-
-_CHUNK = 16
 
 
 @warns_once
 def stat_boots(
-    data: Any,
-    fn: Callable[[Any], Any],
+    data: object,
+    fn: Callable[..., object],
     n: int = 2000,
     *,
     strata: Strata = None,
@@ -34,6 +28,7 @@ def stat_boots(
     seed: Seed = None,
     n_jobs: int = 1,
     verbose: bool | None = None,
+    group: str | None = None,
 ) -> pd.DataFrame:
     """Compute a function of the rows on bootstrap resamples.
 
@@ -45,7 +40,13 @@ def stat_boots(
         The rows. With `resamples`, it must have as many as they were drawn from, or be None to use theirs.
     fn : function
         Takes rows of the same type as `data`. Returns a number, a dict, a Series, or a tidy frame with
-        ``term``, ``estimate`` and perhaps ``std.error``. A resample on which it raises is skipped and counted.
+        ``term``, ``estimate`` and perhaps ``std.error``. A resample on which it raises is skipped and counted,
+        as is one that gives more or fewer unnamed values than the whole data. Further columns of a tidy frame are
+        kept if their names start with a dot. A function of one column of numbers that takes ``axis``, as
+        ``np.median`` does, is called on many resamples at once wherever that is found to give the same values.
+    group : str, optional
+        A column of clusters, which are resampled whole. In that column, each further copy of a cluster gets a
+        label of its own: "a_2", or a number that no cluster has.
 
     Returns
     -------
@@ -69,63 +70,7 @@ def stat_boots(
         rows = source.data if data is None else as_rows(data)
         if len(rows) != len(source.data):
             raise ValueError(f"`resamples` were drawn from {len(source.data)} rows, but `data` has {len(rows)}.")
-    statistic = Statistic.of(fn, rows)
-    original = statistic.of_all()
-    positions, found = replicate(statistic, source.partitions(stream), workers)
-    return estimates_frame(source.ids[positions], found, original)
-
-
-def as_rows(data: Any) -> Any:
-    data = data.to_pandas() if hasattr(data, "to_pandas") else data
-    rows = data if isinstance(data, pd.DataFrame | pd.Series) else np.asarray(data)
-    if not rows.ndim:
-        raise TypeError(f"`data` must be a DataFrame, a Series or an array, not {type(data).__name__}.")
-    if isinstance(rows, pd.DataFrame) and "splits" in rows and "id" in rows:
-        raise TypeError("`data` is a set of resamples. Pass the rows as `data`, and the set as `resamples`.")
-    if len(rows) < 2:
-        raise ValueError(f"`data` has {len(rows) or 'no'} rows; it needs at least 2.")
-    return rows
-
-
-@dataclass(frozen=True, eq=False)
-class Statistic:
-    """The user's function, with the rows that it reads."""
-
-    fn: Callable[[Any], Any]
-    rows: Any
-
-    @classmethod
-    def of(cls, fn: Any, rows: Any) -> "Statistic":
-        if not callable(fn):
-            raise TypeError(
-                f"`fn` must be a function of the rows, not {type(fn).__name__}. For a workflow, use coef_boots()."
-            )
-        return cls(fn, rows)
-
-    def __call__(self, partition: Partition) -> Coefficients:
-        rows = self.rows.take(partition.analysis().astype(np.intp), axis=0)
-        return as_estimates(self.fn(rows))
-
-    def of_all(self) -> Coefficients:
-        return as_estimates(self.fn(self.rows.copy()))
-
-
-def replicate(
-    statistic: Callable[[Partition], Coefficients], partitions: Sequence[Partition], workers: Workers
-) -> tuple[Ints, list[tuple[Ints, Coefficients]]]:
-    """Give the resamples that did not fail, and their estimates as blocks of one."""
-    done: list[tuple[int, Coefficients]] = []
-    workers.run(partial(_job, statistic), partitions, _CHUNK, done.append)
-    return np.array([position for position, _ in done]), [
-        (np.array([place]), found) for place, (_, found) in enumerate(done)
-    ]
-
-
-def _job(
-    statistic: Callable[[Partition], Coefficients],
-    start: int,
-    partitions: Sequence[Partition],
-    attempt: Callable[..., Any],
-) -> list[tuple[int, Coefficients]]:
-    results = (attempt(partial(statistic, partition)) for partition in partitions)
-    return [(position, found) for position, found in enumerate(results, start) if found is not None]
+    clusters = None if group is None else Clusters.of(rows, group, "data")
+    statistic = Statistic(fn, rows, clusters)
+    found = statistic.replicate(source.partitions(stream, clusters=clusters), workers)
+    return estimates_frame(source.ids[found.positions], found.blocks, statistic.whole)

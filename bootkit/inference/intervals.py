@@ -2,23 +2,26 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bootkit.boots.jackknife import jackknife_of_statistic
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_share
 from bootkit.core.frames import as_frame, get_column
-from bootkit.core.results import by_label, result_columns
+from bootkit.core.random import stream_for
+from bootkit.core.results import result_columns
 from bootkit.core.warnings import warn, warns_once
-from bootkit.core.wording import quoted
+from bootkit.core.wording import counted, quoted
 from bootkit.core.workers import Workers
 from bootkit.inference import limits
-from bootkit.refit.replicates import Term, as_estimates, estimates_frame, read_replicates
-from bootkit.resampling.rset import Resamples
+from bootkit.refit.deletions import MAX_REFITS, deletions, jackknife_frame
+from bootkit.refit.estimates import Estimates, Key, OtherLength, as_estimates, keys_frame
+from bootkit.refit.replicates import Term, estimates_frame, read_replicates, rows_by_key
+from bootkit.refit.statistic import replicate
+from bootkit.resampling.rset import APPARENT, Resamples
 from bootkit.resampling.rsplit import RSplit
+from bootkit.resampling.vfold import draw_folds
 
 Alpha = float | Sequence[float]
 Method = Callable[[Term, Floats, limits.Note], Floats]
@@ -41,6 +44,7 @@ def int_pctl(data: pd.DataFrame, statistics: str | None = None, alpha: Alpha = 0
     -------
     pandas.DataFrame
         ``term``, ``.lower``, ``.estimate`` (the mean of the replicates), ``.upper``, ``.alpha`` and ``.method``.
+        Further columns of the estimates whose names start with a dot group them, and follow ``term``.
 
     Examples
     --------
@@ -104,7 +108,7 @@ def int_bca(
     statistics: str | None = None,
     alpha: Alpha = 0.05,
     *,
-    fn: Callable[[RSplit], Any] | None = None,
+    fn: Callable[[RSplit], object] | None = None,
     jackknife: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """Give bias-corrected and accelerated intervals. See `int_pctl` for the first three arguments.
@@ -112,7 +116,8 @@ def int_bca(
     Parameters
     ----------
     fn : function, optional
-        When `data` is a set of bootstraps: the function of a split that made `statistics`.
+        When `data` is a set of bootstraps: the function of a split that made `statistics`. As in R, the rows are
+        then left out in a random order, which draws from the stream of `set_seed`.
     jackknife : pandas.DataFrame, optional
         Otherwise: what `jackknife` gives for the same workflow or statistic.
 
@@ -129,26 +134,50 @@ def int_bca(
                 "int_bca() needs a jackknife. Pass jackknife=bk.jackknife(workflow or fn, data) or, if `data` is a "
                 "set of bootstraps, the function of a split as `fn`."
             )
-        rows = Resamples.read(data, bootstrap=True).data
-        jackknife = jackknife_of_statistic(
-            lambda part: as_estimates(fn(RSplit(rows, part, "holdout"))), len(rows), Workers()
-        )
-    frame = result_columns(jackknife, "jackknife", "jackknife", ["term"], ["estimate"])
-    names, table = by_label(frame["term"], frame["estimate"].to_numpy())
-    if absent := [term.name for term in terms if term.name not in names and not np.isnan(term.original)]:
+        jackknife = _jackknife_of_splits(fn, as_frame(data, "data"), statistics)
+    return _intervals(terms, alphas, partial(limits.bca, _jackknives(jackknife, terms)), "BCa")
+
+
+def _jackknife_of_splits(
+    fn: Callable[[RSplit], object], resamples: pd.DataFrame, statistics: str | None
+) -> pd.DataFrame:
+    assert statistics is not None
+    rows, whole = Resamples.read(resamples, bootstrap=True).data, _whole(resamples, statistics)
+    n = len(rows)
+    # rsample calls loo_cv(), which shuffles.
+    order, partitions = np.argsort(draw_folds(n, n, None, stream_for(None))), deletions(n)
+    if n <= MAX_REFITS:
+        partitions = [partitions[row] for row in order]
+    found = replicate(lambda part: as_estimates(fn(RSplit(rows, part, "holdout")), whole), partitions, Workers())
+    return jackknife_frame(len(partitions), found)
+
+
+def _jackknives(jackknife: object, terms: list[Term]) -> dict[Key, Floats]:
+    """Find each term's finite jackknife values, by the grouping columns that the two frames share."""
+    given = as_frame(jackknife, "jackknife")
+    values = result_columns(given, "jackknife", "jackknife", ["term"], ["estimate"])["estimate"].to_numpy()
+    shared = [column for column, _ in terms[0].key.groups if column in given]
+    members, wanted = rows_by_key(given, "jackknife", shared), {}
+    for term in terms:
+        if not np.isnan(term.original):
+            wanted[term.key] = Key(term.key.term, tuple(pair for pair in term.key.groups if pair[0] in shared))
+    if absent := [key for key, own in wanted.items() if own not in members]:
         raise ValueError(f"`jackknife` has no term {quoted(absent)}. Make it with the same workflow or function.")
-    jackknives = {name: values[np.isfinite(values)] for name, values in zip(names, table, strict=True)}
-    return _intervals(terms, alphas, partial(limits.bca, jackknives), "BCa")
+    if len(set(wanted.values())) < len(wanted):
+        lacking = [column for column, _ in terms[0].key.groups if column not in shared]
+        raise ValueError(f"`jackknife` needs the column {quoted(lacking)}, since each group has its own jackknife.")
+    finite = np.isfinite(values)
+    return {key: values[members[own]][finite[members[own]]] for key, own in wanted.items()}
 
 
-def check_alphas(alpha: Any) -> Floats:
-    alphas = [check_share(each, "alpha") for each in (alpha if np.ndim(alpha) else [alpha])]
+def check_alphas(alpha: Alpha) -> Floats:
+    alphas = [check_share(each, "alpha") for each in np.atleast_1d(np.array(alpha, dtype=object))]
     if not alphas:
         raise ValueError("`alpha` must hold at least one number between 0 and 1.")
     return np.array(alphas)
 
 
-def _terms(data: Any, statistics: Any, needs_original: bool = True) -> list[Term]:
+def _terms(data: object, statistics: object, needs_original: bool = True) -> list[Term]:
     frame = as_frame(data, "data")
     if statistics is None and "splits" in frame:
         raise ValueError("`data` is a set of resamples. Name its column of tidy frames as `statistics`.")
@@ -157,25 +186,49 @@ def _terms(data: Any, statistics: Any, needs_original: bool = True) -> list[Term
             raise TypeError("`statistics` must name a column. Pass a level by name, as alpha=0.05.")
         if "splits" in frame:
             Resamples.read(frame, bootstrap=True)
-        found = [
-            (np.array([place]), as_estimates(each)) for place, each in enumerate(get_column(frame, statistics, "data"))
-        ]
-        frame = estimates_frame(pd.Index(get_column(frame, "id", "data")), found, None)
+        frame = _unnested(frame, statistics)
     return read_replicates(frame, "data", needs_original)
+
+
+def _whole(resamples: pd.DataFrame, statistics: str) -> Estimates:
+    """Read the statistic of the apparent split or, without one, the longest, which says what the others should hold."""
+    cells, is_apparent = get_column(resamples, statistics, "data"), get_column(resamples, "id", "data").isin([APPARENT])
+    return as_estimates(max(cells[is_apparent] if is_apparent.any() else cells, key=np.size))
+
+
+def _unnested(resamples: pd.DataFrame, statistics: str) -> pd.DataFrame:
+    whole, found, unmatched = _whole(resamples, statistics), {}, []
+    for place, cell in enumerate(get_column(resamples, statistics, "data")):
+        try:
+            found[place] = as_estimates(cell, whole)
+        except OtherLength as error:
+            unmatched.append(error)
+    if unmatched:
+        warn(f"Left out {counted(len(unmatched), 'resample')}: {unmatched[0]}")
+    blocks = [(np.array([place]), each) for place, each in enumerate(found.values())]
+    return estimates_frame(pd.Index(get_column(resamples, "id", "data"))[list(found)], blocks, None)
 
 
 def _intervals(terms: list[Term], alphas: Floats, method: Method, label: str) -> pd.DataFrame:
     tails, notes = np.concatenate([alphas / 2, 1 - alphas / 2]), dict[str, list[str]]()
-    rows = []
-    for term in terms:
-        lower, upper = np.split(_limits(term, tails, method, partial(_note, notes, term.name)), 2)
-        mean = term.values.mean() if len(term.values) else np.nan
-        rows += [
-            (term.name, low, mean, high, alpha, label) for low, high, alpha in zip(lower, upper, alphas, strict=True)
-        ]
+    bounds = np.array([_limits(term, tails, method, partial(_note, notes, term.name)) for term in terms])
     for message, names in notes.items():
         warn(message.format(quoted(names)))
-    return pd.DataFrame(rows, columns=["term", ".lower", ".estimate", ".upper", ".alpha", ".method"])
+    means = np.array([term.values.mean() if len(term.values) else np.nan for term in terms])
+    return intervals_frame([term.key for term in terms], means, bounds, alphas, label)
+
+
+def intervals_frame(keys: Sequence[Key], estimates: Floats, bounds: Floats, alphas: Floats, label: str) -> pd.DataFrame:
+    """Write a row for each term and alpha. A term's row of `bounds` has its lower limits, then its upper ones."""
+    lower, upper = np.hsplit(bounds, 2)
+    columns = {
+        ".lower": lower.ravel(),
+        ".estimate": estimates.repeat(len(alphas)),
+        ".upper": upper.ravel(),
+        ".alpha": np.tile(alphas, len(keys)),
+        ".method": label,
+    }
+    return keys_frame([key for key in keys for _ in alphas]).assign(**columns)
 
 
 def _note(notes: dict[str, list[str]], term: str, message: str) -> None:

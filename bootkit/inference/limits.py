@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bootkit.core.arrays import Floats
+from bootkit.refit.estimates import Key
 from bootkit.refit.replicates import Term
 
 Note = Callable[[str], None]
@@ -38,7 +39,7 @@ def student_t(term: Term, tails: Floats, note: Note) -> Floats:
     return term.original - term.original_error * _quantiles(pivots, 1 - tails, note)
 
 
-def bca(jackknives: dict[str, Floats], term: Term, tails: Floats, note: Note) -> Floats:
+def bca(jackknives: dict[Key, Floats], term: Term, tails: Floats, note: Note) -> Floats:
     """Shift the percentiles for bias and for skewness (Efron 1987)."""
     from scipy.special import ndtr, ndtri
 
@@ -47,7 +48,7 @@ def bca(jackknives: dict[str, Floats], term: Term, tails: Floats, note: Note) ->
         note("All replicates of {} lie on one side of the original estimate, so the BCa limits are NaN.")
         return tails * np.nan
     shifted = bias + ndtri(tails)
-    stretch = 1 - _acceleration(jackknives.get(term.name, np.empty(0)), note) * shifted
+    stretch = 1 - _acceleration(jackknives.get(term.key, np.empty(0)), note) * shifted
     # Past the pole of the adjustment, the limit has already reached the most extreme replicate.
     return _quantiles(term.values, ndtr(bias + shifted / np.maximum(stretch, 1e-12)), note)
 

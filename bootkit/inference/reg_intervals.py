@@ -1,22 +1,24 @@
 """Confidence intervals for a model's coefficients in one call."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 
-from bootkit.boots.coef_boots import METHODS, replicate_coefficients, whole_coefficients
-from bootkit.boots.jackknife import jackknife_of_fit
-from bootkit.core.checks import check_choice
+from bootkit.core.checks import check_choice, check_flag
 from bootkit.core.random import Seed
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
 from bootkit.inference.intervals import Alpha, check_alphas, int_basic, int_bca, int_norm, int_pctl, int_t
+from bootkit.inference.wild_cluster import wild_cluster_intervals
 from bootkit.models.catalogue import linear_reg, logistic_reg, poisson_reg
 from bootkit.models.engine import INTERCEPT
 from bootkit.refit.bootstrap_run import BootstrapRun, ResampleSource
+from bootkit.refit.coefficients import METHODS, replicate_coefficients, whole_coefficients
+from bootkit.refit.deletions import jackknife_of_fit
 from bootkit.refit.error_resampling import RESIDUALS
 from bootkit.resampling.bootstraps import check_times
+from bootkit.resampling.nested_frames import nested_column
+from bootkit.resampling.rset import APPARENT
 from bootkit.resampling.strata import Strata
 from bootkit.workflows.workflow import Workflow, workflow
 
@@ -47,6 +49,8 @@ def reg_intervals(
     seed: Seed = None,
     n_jobs: int = 1,
     verbose: bool | None = None,
+    keep_reps: bool = False,
+    group: str | None = None,
 ) -> pd.DataFrame:
     """Bootstrap a regression and give intervals for its coefficients: `coef_boots`, then an ``int_*`` function.
 
@@ -67,6 +71,12 @@ def reg_intervals(
     filter : function, optional
         Takes a term's name and says whether to keep it. As in rsample, the default leaves out the intercept,
         unless it is the only term. None keeps every term.
+    keep_reps : bool
+        Add ``.replicates``: for each row, a frame of its ``estimate`` and ``std.error`` in each resample.
+    group : str, optional
+        A column of clusters. With ``method="wild"``, the interval holds every value that the restricted wild cluster
+        bootstrap does not reject, which keeps its level with few clusters. It needs least squares, uses raw
+        residuals, and its ``.estimate`` is the fit to all the data.
 
     Examples
     --------
@@ -77,26 +87,52 @@ def reg_intervals(
     check_choice(type, "type", (*_TYPES, "bca"))
     check_choice(method, "method", METHODS)
     check_choice(residuals, "residuals", RESIDUALS)
-    check_alphas(alpha)
+    alphas, keep_reps = check_alphas(alpha), check_flag(keep_reps, "keep_reps")
+    inverts_a_test = method == "wild" and group is not None
+    if inverts_a_test and type != "student-t":
+        raise ValueError(
+            f'With `group`, method="wild" inverts a t test, so it cannot give type="{type}". Leave out `type`, or '
+            'pass what coef_boots(method="wild", group=...) gives to an int_* function.'
+        )
     if filter is not None and not callable(filter):
         raise TypeError('`filter` must be None or a function of a term\'s name, such as `lambda term: term != "x"`.')
     count = (1001 if type == "student-t" else 2001) if times is None else check_times(times)
     source = ResampleSource.of(count, data, strata, breaks, pool, None, "data")
-    run = BootstrapRun.of(_as_workflow(formula, model_fn, family), source, seed, Workers(n_jobs, verbose), "data")
-    whole = whole_coefficients(run.training)
+    model = _as_workflow(formula, model_fn, family)
+    run = BootstrapRun.of(model, source, seed, Workers(n_jobs, verbose), "data", group)
+    whole = whole_coefficients(run.training, run.clusters)
     if type == "student-t" and whole.std_error is None:
-        raise ValueError('This model has no standard errors, which type="student-t" needs. Use type="percentile".')
-    estimates = replicate_coefficients(run, method, residuals)
-    if filter is not None and not (filter is _is_slope and whole.terms == (INTERCEPT,)):
-        estimates = estimates[estimates["term"].isin([term for term in estimates["term"].unique() if filter(term)])]
-        if estimates.empty:
-            raise ValueError("`filter` keeps no term.")
-    if type == "bca":
-        return int_bca(estimates, alpha=alpha, jackknife=jackknife_of_fit(run.training, run.workers, run.side_seed))
-    return _TYPES[type](estimates, alpha=alpha)
+        kind = "standard errors" if group is None else "cluster-robust standard errors"
+        way_out = 'type="percentile"' + ' with method="case"' * inverts_a_test
+        raise ValueError(f'This model has no {kind}, which type="student-t" needs. Use {way_out}.')
+    if filter is _is_slope and whole.terms == (INTERCEPT,):
+        filter = None
+    if inverts_a_test:
+        intervals, estimates = wild_cluster_intervals(run, whole, _kept(whole.terms, filter), alphas)
+    else:
+        estimates = replicate_coefficients(run, method, residuals)
+        estimates = estimates[estimates["term"].isin(_kept(estimates["term"].unique(), filter))]
+        if type == "bca":
+            jackknife = jackknife_of_fit(run.training, run.clusters, run.workers, run.side_seed)
+            intervals = int_bca(estimates, alpha=alpha, jackknife=jackknife)
+        else:
+            intervals = _TYPES[type](estimates, alpha=alpha)
+    return _with_replicates(intervals, estimates) if keep_reps else intervals
 
 
-def _as_workflow(formula: Any, model_fn: str, family: str) -> Workflow:
+def _kept(terms: Iterable[str], keeps: Callable[[str], bool] | None) -> list[str]:
+    if not (kept := [term for term in terms if keeps is None or keeps(term)]):
+        raise ValueError("`filter` keeps no term.")
+    return kept
+
+
+def _with_replicates(intervals: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataFrame:
+    by_term = estimates[estimates["id"] != APPARENT].groupby("term")
+    frames = (by_term.get_group(term).drop(columns=["id", "term"]).reset_index(drop=True) for term in intervals["term"])
+    return intervals.assign(**{".replicates": nested_column(frames)})
+
+
+def _as_workflow(formula: str | Workflow, model_fn: str, family: str) -> Workflow:
     check_choice(model_fn, "model_fn", ("lm", "glm"))
     if check_choice(family, "family", _FAMILIES) != "gaussian" and (model_fn != "glm" or isinstance(formula, Workflow)):
         raise ValueError(f'family="{family}" is for a formula with model_fn="glm".')

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from bootkit.core.stream import Stream
 from bootkit.core.warnings import warn
 from bootkit.core.workers import Workers
 from bootkit.refit.batch import Batch
+from bootkit.refit.clusters import Clusters, group_column
 from bootkit.refit.engine import Redraw, refit
 from bootkit.refit.refits import Refits
 from bootkit.resampling.bootstraps import check_times, draw_bootstraps
@@ -39,11 +40,11 @@ class ResampleSource:
     def of(
         cls,
         n: int,
-        data: Any,
+        data: object,
         strata: Strata,
         breaks: int,
         pool: float,
-        resamples: Any,
+        resamples: object,
         name: str = "training_data",
     ) -> "ResampleSource":
         if isinstance(n, pd.DataFrame):
@@ -65,16 +66,36 @@ class ResampleSource:
             return pd.Index(numbered("Bootstrap", self.n))
         return pd.Index(["_".join(map(str, parts)) for parts in self.given.ids.itertuples(index=False)])
 
-    def partitions(self, stream: Stream, complete: Bools | None = None) -> list[Partition]:
+    def partitions(
+        self, stream: Stream, complete: Bools | None = None, clusters: Clusters | None = None
+    ) -> list[Partition]:
         """Give the resamples. Those that are drawn here are drawn from the `complete` rows, and count only them."""
         if self.given is not None:
-            return [split.partition for split in self.given.splits]
+            partitions = [split.partition for split in self.given.splits]
+            if clusters is not None:
+                clusters.check_whole(partitions, complete)
+            return partitions
         data = self.data if complete is None or complete.all() else self.data[complete]
+        if clusters is not None:
+            return clusters.draw(self.n, data, self.strata, stream)
         return draw_bootstraps(len(data), self.n, stratifier(data, *self.strata), stream)
 
     def warn_if_few(self) -> None:
         if self.n < _RECOMMENDED:
             warn(f"At least {_RECOMMENDED} resamples are recommended for stable results, but `n` is {self.n}.")
+
+
+def train_in_clusters(
+    workflow: object, data: object, name: str, seed: int, group: str | None
+) -> tuple[Training, Clusters | None]:
+    """Train with the column `group` left out of ".", and find the clusters of the complete rows."""
+    if group is None:
+        return train(workflow, data, name, seed), None
+    frame = as_frame(data, name)
+    # A misspelt `group` is named before the fit, in which the column that was meant could raise something else.
+    group_column(frame, group, name)
+    training = train(workflow, frame, name, seed, reserved=[group])
+    return training, Clusters.of(frame, group, name, training.complete)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,18 +107,26 @@ class BootstrapRun:
     stream: Stream
     workers: Workers
     side_seed: int
+    clusters: Clusters | None = None
 
     @classmethod
     def of(
-        cls, workflow: Any, source: ResampleSource, seed: Seed, workers: Workers, name: str = "training_data"
+        cls,
+        workflow: object,
+        source: ResampleSource,
+        seed: Seed,
+        workers: Workers,
+        name: str = "training_data",
+        group: str | None = None,
     ) -> "BootstrapRun":
         stream = stream_for(seed)
         side_seed = stream.side_seed()
-        training = train(workflow, source.data, name if source.given is None else "resamples", side_seed)
-        return cls(source, training, stream, workers, side_seed)
+        name = name if source.given is None else "resamples"
+        training, clusters = train_in_clusters(workflow, source.data, name, side_seed, group)
+        return cls(source, training, stream, workers, side_seed, clusters)
 
     def draw(self) -> list[Partition]:
-        return self.source.partitions(self.stream, self.training.complete)
+        return self.source.partitions(self.stream, self.training.complete, self.clusters)
 
     def refit(
         self,

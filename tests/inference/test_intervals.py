@@ -146,3 +146,70 @@ def test_a_limit_on_the_most_extreme_replicate_warns():
 def test_mistakes_are_named(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call(bk.stat_boots(SAMPLE, np.std, 100, seed=1))
+
+
+VISITS = load("visits")
+
+
+def test_bca_with_a_function_leaves_the_stream_where_r_does():
+    def mean(split):
+        return bk.analysis(split)["y"].mean()
+
+    bk.set_seed(1)
+    boots = bk.bootstraps(VISITS, 200, apparent=True)
+    boots = boots.assign(means=boots["splits"].map(mean))
+    bk.int_pctl(boots, "means")
+    found = bk.int_bca(boots, "means", fn=mean).iloc[0]
+    np.testing.assert_allclose(
+        [found[".lower"], found[".upper"], *bk.runif(1)], [4.597390179496, 5.353002159279, 0.324973809998]
+    )
+
+
+@pytest.mark.parametrize("kind", ["student-t", "percentile"])
+def test_kept_replicates_and_the_next_draw_equal_rs(kind):
+    bk.set_seed(1)
+    found = bk.reg_intervals("y ~ x", VISITS, type=kind, times=200, keep_reps=True, alpha=[0.05, 0.1])
+    np.testing.assert_allclose(bk.runif(1), 0.3796043971088)
+    for kept in found[".replicates"]:
+        assert (list(kept), len(kept)) == (["estimate", "std.error"], 200)
+        np.testing.assert_allclose(kept[:2], [[0.5199646833035, 0.0442639973546], [0.5023478723017, 0.04572348476]])
+    assert len(bk.unnest(found, ".replicates")) == 400
+
+
+def by_flag(rows):
+    """Give a tidy frame whose groups come in an order that varies, one of them with a missing label."""
+    cells = [(flag, own.mean(), own.std() / len(own) ** 0.5) for flag, own in rows.groupby("flag", sort=False)["y"]]
+    frame = pd.DataFrame(cells, columns=[".flag", "estimate", "std.error"])
+    return frame.assign(term="mean", **{".flag": frame[".flag"].map({True: "yes"})})
+
+
+def test_columns_that_start_with_a_dot_group_long_frames_and_tidy_frames():
+    long, jackknife = bk.stat_boots(VISITS, by_flag, 150, seed=1), bk.jackknife(by_flag, VISITS)
+    boots = bk.bootstraps(VISITS, 150, apparent=True, seed=1)
+    boots = boots.assign(tidy=[by_flag(bk.analysis(split)) for split in boots["splits"]])
+    is_yes = long[".flag"].isin(["yes"])
+    alone = long[is_yes].drop(columns=".flag")
+    assert alone["estimate"].iloc[-1] == pytest.approx(VISITS["y"][VISITS["flag"]].mean())
+    for interval in (bk.int_pctl, bk.int_t, bk.int_basic, bk.int_norm):
+        found = interval(long)
+        assert (list(found)[:3], len(found)) == (["term", ".flag", ".lower"], 2)
+        pd.testing.assert_frame_equal(found[:1].drop(columns=".flag"), interval(alone))
+        pd.testing.assert_frame_equal(interval(boots, "tidy"), found)
+    found = bk.int_bca(long, alpha=0.2, jackknife=jackknife)
+    own = jackknife[jackknife[".flag"].isin(["yes"])].drop(columns=".flag")
+    pd.testing.assert_frame_equal(found[:1].drop(columns=".flag"), bk.int_bca(alone, alpha=0.2, jackknife=own))
+    pd.testing.assert_frame_equal(bk.int_bca(boots, "tidy", 0.2, fn=lambda split: by_flag(bk.analysis(split))), found)
+    with pytest.raises(ValueError, match='needs the column ".flag"'):
+        bk.int_bca(long, jackknife=own)
+    with pytest.raises(ValueError, match="starts with a dot"):
+        bk.int_pctl(long[long["id"] != "Apparent"].rename(columns={".flag": "flag"}))
+    with pytest.raises(ValueError, match="starts with a dot"):
+        bk.stat_boots(VISITS, lambda rows: by_flag(rows).rename(columns={".flag": "flag"}))
+
+
+def test_floats_group_only_where_terms_would_repeat():
+    one = bk.stat_boots(SAMPLE, np.std, 100, seed=1)
+    pd.testing.assert_frame_equal(bk.int_pctl(one.assign(**{".square": one["estimate"] ** 2})), bk.int_pctl(one))
+    both = pd.concat([one.assign(**{".time": time}, estimate=one["estimate"] * time) for time in (0.5, 2.0)])
+    found = bk.int_pctl(both)
+    np.testing.assert_allclose(found[".upper"] / found[".time"], bk.int_pctl(one)[".upper"][0])
