@@ -1,20 +1,27 @@
 """Plots of importances, errors, replicates and posteriors."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from bootkit.boots.error_boots import OVERALL
 from bootkit.boots.summarise import summarise_importance
 from bootkit.core.checks import check_count
 from bootkit.core.frames import as_frame
-from bootkit.core.results import plain_labels, result_columns
+from bootkit.core.results import result_columns
 from bootkit.inference.intervals import int_pctl
-from bootkit.plots.style import BLUE, GREY, ORANGE, in_order, plotnine, start
+from bootkit.plots.style import BLUE, GREY, ORANGE, as_text, in_order, plotnine, start
+from bootkit.refit.estimates import grouping_columns
+from bootkit.refit.replicates import rows_by_key
 from bootkit.resampling.rset import APPARENT
 
+if TYPE_CHECKING:
+    from plotnine import ggplot
 
-def plot_importance(importance: pd.DataFrame) -> Any:
+
+def plot_importance(importance: pd.DataFrame) -> "ggplot":
     """Plot each variable's importance with its interval, from `vi_boots` or `summarise_importance`.
 
     Examples
@@ -41,7 +48,7 @@ def plot_importance(importance: pd.DataFrame) -> Any:
     )
 
 
-def plot_errors(errors: pd.DataFrame) -> Any:
+def plot_errors(errors: pd.DataFrame) -> "ggplot":
     """Plot the measures of `error_boots` that vary by resample, with the apparent value as a dashed line.
 
     Examples
@@ -54,6 +61,7 @@ def plot_errors(errors: pd.DataFrame) -> Any:
         result_columns(errors, "errors", "error_boots", ["id", ".metric", "measure"], [".estimate"]),
     )
     rows = rows.set_axis(["id", "metric", "measure", "estimate"], axis=1).dropna()
+    rows = rows.assign(metric=[as_text(metric) for metric in rows["metric"]])
     varying = rows[~rows["id"].isin([APPARENT, OVERALL])]
     plot = (
         start(varying.assign(measure=in_order(varying["measure"], reverse=True)), x="measure", y="estimate")
@@ -66,7 +74,7 @@ def plot_errors(errors: pd.DataFrame) -> Any:
     return _with_lines(plot, p9.geom_hline, rows[rows["measure"] == "apparent"], yintercept="estimate")
 
 
-def plot_boots(estimates: pd.DataFrame, intervals: pd.DataFrame | None = None, *, bins: int = 40) -> Any:
+def plot_boots(estimates: pd.DataFrame, intervals: pd.DataFrame | None = None, *, bins: int = 40) -> "ggplot":
     """Plot a histogram of each term's replicates, with its original value (solid) and its limits (dashed).
 
     `intervals` is what any ``int_*`` function gives; by default, the 95% percentile limits.
@@ -77,16 +85,15 @@ def plot_boots(estimates: pd.DataFrame, intervals: pd.DataFrame | None = None, *
     >>> plot = bk.plot_boots(estimates, bk.int_t(estimates))
     """
     p9, rows = plotnine(), result_columns(estimates, "estimates", "coef_boots", ["id", "term"], ["estimate"])
-    rows = rows[rows["estimate"].abs() < float("inf")]
+    frame = as_frame(estimates, "estimates")
+    by = grouping_columns(frame, ["id", "term"])
+    rows = rows.assign(term=_panels(frame, "estimates", by))[rows["estimate"].abs() < float("inf")]
     rows = rows.assign(term=in_order(rows["term"]))
-    limits = result_columns(
-        int_pctl(estimates) if intervals is None else intervals,
-        "intervals",
-        "int_pctl",
-        ["term"],
-        [".lower", ".upper"],
-    )
-    limits = plain_labels(limits, ["term"]).melt("term", value_name="limit").dropna()
+    intervals = int_pctl(frame) if intervals is None else as_frame(intervals, "intervals")
+    limits = result_columns(intervals, "intervals", "int_pctl", ["term"], [".lower", ".upper"])
+    limits = limits.assign(term=[as_text(panel) for panel in _panels(intervals, "intervals", by)])
+    limits = limits.melt("term", value_name="limit")
+    limits = limits[limits["limit"].abs() < float("inf")]
     limits = limits[limits["term"].isin(rows["term"].cat.categories)].astype({"term": rows["term"].dtype})
     plot = (
         start(rows[rows["id"] != APPARENT], x="estimate")
@@ -98,7 +105,15 @@ def plot_boots(estimates: pd.DataFrame, intervals: pd.DataFrame | None = None, *
     return _with_lines(plot, p9.geom_vline, limits, xintercept="limit")
 
 
-def plot_posterior(posterior: pd.DataFrame) -> Any:
+def _panels(frame: pd.DataFrame, name: str, by: list[str]) -> list[str]:
+    """Name each row's term, with its group in the columns `by`."""
+    panels = np.empty(len(frame), object)
+    for key, rows in rows_by_key(frame, name, by).items():
+        panels[rows] = str(key)
+    return panels.tolist()
+
+
+def plot_posterior(posterior: pd.DataFrame) -> "ggplot":
     """Plot the posterior density of each model's mean score, from `perf_mod`.
 
     Examples
@@ -116,6 +131,11 @@ def plot_posterior(posterior: pd.DataFrame) -> Any:
 
 
 def _with_lines(
-    plot: Any, geom: Any, rows: pd.DataFrame, color: str = ORANGE, linetype: str = "dashed", **mapping: str
-) -> Any:
+    plot: "ggplot",
+    geom: Callable[..., object],
+    rows: pd.DataFrame,
+    color: str = ORANGE,
+    linetype: str = "dashed",
+    **mapping: str,
+) -> "ggplot":
     return plot + geom(plotnine().aes(**mapping), rows, color=color, linetype=linetype) if len(rows) else plot

@@ -1,21 +1,24 @@
 """Plots of prediction intervals."""
 
 import itertools
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from bootkit.core.checks import check_count, check_share
-from bootkit.core.columns import Factor, to_pandas
+from bootkit.core.columns import Factor
 from bootkit.core.reading import read_column, read_numbers
 from bootkit.core.results import result_columns
 from bootkit.metrics.intervals import beside
-from bootkit.plots.style import BLUE, GREY, ORANGE, plotnine, start
+from bootkit.plots.style import BLUE, GREY, ORANGE, as_text, plotnine, start
+
+if TYPE_CHECKING:
+    from plotnine import ggplot
 
 
-def plot_intervals(summary: pd.DataFrame, truth: ArrayLike | str | None = None) -> Any:
+def plot_intervals(summary: pd.DataFrame, truth: ArrayLike | str | None = None) -> "ggplot":
     """Plot each interval against its observed outcome, with the identity line. See `interval_metrics`.
 
     Without `truth`, the intervals are plotted in the order of their predictions.
@@ -52,7 +55,7 @@ def plot_coverage(
     interval_width: float = 0.95,
     *,
     bins: int = 5,
-) -> Any:
+) -> "ggplot":
     """Plot coverage within bins of a predictor, by default of the prediction, against the nominal level.
 
     `by` is given like `truth`; numbers are cut into `bins` equal groups. Bars are 95% Wilson intervals.
@@ -82,23 +85,23 @@ def plot_coverage(
         + p9.geom_pointrange(p9.aes(ymin="lower", ymax="upper"), color=BLUE)
         + p9.scale_y_continuous(labels=lambda breaks: [f"{100 * each:.3g}%" for each in breaks])
         + p9.labs(
-            x="Predicted" if by is None else str(values.name or ""),
+            x="Predicted" if by is None else as_text(values.name or ""),
             y=f"Coverage (nominal {100 * level:.4g}%)",
         )
     )
 
 
-def _rows(summary: pd.DataFrame, truth: Any) -> pd.DataFrame:
+def _rows(summary: pd.DataFrame, truth: ArrayLike | str) -> pd.DataFrame:
     rows = result_columns(summary, "summary", "summarise_predictions", [], [".pred", ".pred_lower", ".pred_upper"])
     rows = rows.set_axis(["predicted", "lower", "upper"], axis=1)
     rows = rows.assign(observed=read_numbers(beside(summary, truth, "truth"), "truth"))
     return rows.assign(covered=rows["observed"].between(rows["lower"], rows["upper"]))
 
 
-def _binned(values: pd.Series, bins: int) -> Any:
+def _binned(values: pd.Series, bins: int) -> pd.Categorical:
     column = read_column(values, "by")
     if isinstance(column, Factor):
-        return to_pandas(column)
+        return pd.Categorical.from_codes(column.codes, [as_text(label) for label in column.labels])
     if len(np.unique(column[~np.isnan(column)])) <= bins:
         return pd.Categorical(column)
     binned, edges = pd.qcut(column, bins, retbins=True, duplicates="drop", labels=False)

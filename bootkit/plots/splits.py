@@ -1,18 +1,21 @@
 """A plot of which rows each resample uses."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from bootkit.plots.style import BLUE, ORANGE, plotnine, start
+from bootkit.plots.style import BLUE, ORANGE, as_text, plotnine, start
 from bootkit.resampling.rset import id_columns, splits_of
+
+if TYPE_CHECKING:
+    from plotnine import ggplot
 
 MAX_CELLS = 2_000_000
 _ROLES = {"Analysis": BLUE, "Assessment": ORANGE, "Both": "#CC79A7"}
 
 
-def plot_splits(resamples: pd.DataFrame) -> Any:
+def plot_splits(resamples: pd.DataFrame) -> "ggplot":
     """Plot the role of each row in each resample.
 
     Examples
@@ -32,7 +35,7 @@ def plot_splits(resamples: pd.DataFrame) -> Any:
         runs.append(pd.DataFrame(run).assign(bottom=-place - 0.4, top=-place + 0.4))
     rows = pd.concat(runs, ignore_index=True)
     rows = rows.assign(role=pd.Categorical.from_codes(rows["code"], list(_ROLES)).remove_unused_categories()).dropna()
-    labels = [" ".join(map(str, parts)) for parts in id_columns(resamples).itertuples(index=False)]
+    labels = [" ".join(map(as_text, parts)) for parts in id_columns(resamples).itertuples(index=False)]
     shown = range(0, len(labels), -(-len(labels) // 25))
     return (
         start(rows, xmin="first", xmax="last", ymin="bottom", ymax="top", fill="role")

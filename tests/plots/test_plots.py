@@ -1,7 +1,11 @@
+import io
+
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import plotnine as p9
 import pytest
+from matplotlib.backends.backend_agg import RendererAgg
 
 import bootkit as bk
 from tests.support import load
@@ -70,3 +74,35 @@ def test_each_model_gets_a_density():
     folds = bk.vfold_cv(DATA, seed=1)
     results = {formula: bk.fit_resamples(WORKFLOW.update_formula(formula), folds) for formula in ("y ~ x", "y ~ site")}
     assert drawn(bk.plot_posterior(bk.perf_mod(results, seed=1)))[0]["group"].nunique() == 2
+
+
+LABEL = r"$5k_^$9k \$ {}%"
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda summary: bk.plot_coverage(summary, DATA["y"], DATA["flag"].map({True: LABEL, False: "other"})),
+        lambda summary: bk.plot_coverage(summary, DATA["y"], DATA["x"].rename(LABEL)),
+        lambda _: bk.plot_importance(bk.vi_boots(WORKFLOW, **OPTIONS).query("variable == 'x'").assign(variable=LABEL)),
+        lambda _: bk.plot_errors(bk.error_boots(WORKFLOW, 5, **OPTIONS).assign(**{".metric": LABEL})),
+        lambda _: bk.plot_boots(bk.stat_boots(DATA["y"], lambda y: {LABEL: y.mean()}, 100, seed=1)),
+        lambda _: bk.plot_splits(bk.apparent(DATA).assign(id=LABEL)),
+        lambda _: bk.plot_posterior(pd.DataFrame({"model": LABEL, "posterior": [1.0, 2, 4]})),
+    ],
+)
+def test_dollar_signs_stay_text(make, summary, monkeypatch):
+    texts = []
+    monkeypatch.setattr(RendererAgg, "draw_text", lambda self, gc, x, y, text, *_, **__: texts.append(text))
+    figure = make(summary).draw()
+    figure.savefig(io.BytesIO(), format="png", dpi=20)
+    plt.close(figure)
+    assert LABEL in texts
+
+
+def test_groups_get_their_own_panels():
+    estimates = bk.stat_boots(DATA["y"], np.mean, 100, seed=1)
+    both = pd.concat([estimates.assign(**{".model": name}) for name in "ab"])
+    bars, _, lines = drawn(bk.plot_boots(both))
+    assert bars.groupby("PANEL", observed=True)["count"].sum().tolist() == [100, 100]
+    assert len(lines) == 4
