@@ -1,7 +1,6 @@
 """Bootstrap estimates of prediction error (Efron and Tibshirani 1993, chapter 17, and 1997)."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from bootkit.core.workers import Workers
 from bootkit.metrics.estimators import bs_632, bs_632p, overall_632_plus
 from bootkit.metrics.metric import Metric
 from bootkit.metrics.metric_set import Metrics, resolve_metrics
-from bootkit.refit.batch import Batch
+from bootkit.refit.batch import Batch, Predictions, require_predictions
 from bootkit.refit.bootstrap_run import BootstrapRun, ResampleSource
 from bootkit.refit.error_resampling import RESIDUALS, draw_scheme
 from bootkit.resampling.partition import mark_resamples
@@ -77,11 +76,13 @@ def error_boots(
     run = BootstrapRun.of(
         workflow, ResampleSource.of(n, training_data, strata, breaks, pool, resamples), seed, Workers(n_jobs, verbose)
     )
-    training = run.training
+    training = require_predictions(run.training)
     usual = "rmse" if training.levels is None else "accuracy"
     chosen = resolve_metrics(usual if metrics is None else metrics, training.levels, training.engine.has_probabilities)
-    truth, fitted = training.design.outcome, training.fit.predict(training.design)[0]
-    whole = [(metric.once(truth, fitted), metric.on_all_pairs(truth, fitted)) for metric in chosen]
+    design = training.design
+    predicted = Predictions(training.fit.predict(design), training.fit.predict_classes(design))
+    pairs = [(metric, (design.outcome, predicted.for_metric(metric)[0])) for metric in chosen]
+    whole = [(metric.once(*pair), metric.on_all_pairs(*pair)) for metric, pair in pairs]
 
     partitions, redraw = draw_scheme(run, method, residuals)
     refits = run.refit(partitions, partial(_score, chosen, by_case), redraw=redraw)
@@ -93,9 +94,12 @@ def error_boots(
 
 
 def _score(metrics: list[Metric], by_case: bool, batch: Batch) -> Floats:
-    sets = [(batch.truth, batch.counts), (batch.design.outcome, np.ones(batch.counts.shape))]
+    sets = [(batch.truth, batch.counts), (batch.observed, np.ones(batch.counts.shape))]
     sets += [(batch.truth, batch.out_of_bag)] if by_case else []
-    scores = [[metric.score(truth, batch.fitted, weights) for truth, weights in sets] for metric in metrics]
+    predicted = batch.predictions()
+    scores = [
+        [metric.score(truth, predicted.for_metric(metric), weights) for truth, weights in sets] for metric in metrics
+    ]
     return np.moveaxis(np.array(scores), -1, 0)
 
 
@@ -105,8 +109,12 @@ def _measures(
     in_sample: Floats,
     simple: Floats,
     out_of_sample: Floats | None = None,
-) -> dict[str, Any]:
-    measures = {"apparent": apparent, "no_information": no_information, "in_sample": in_sample}
+) -> dict[str, float | Floats]:
+    measures: dict[str, float | Floats] = {
+        "apparent": apparent,
+        "no_information": no_information,
+        "in_sample": in_sample,
+    }
     corrected = {"simple": simple, "optimism_corrected": apparent + simple - in_sample}
     if out_of_sample is None:
         return measures | corrected
@@ -122,7 +130,7 @@ def _measures(
     }
 
 
-def _long(metric: str, ids: pd.Index, measures: dict[str, Any]) -> pd.DataFrame:
+def _long(metric: str, ids: pd.Index, measures: dict[str, float | Floats]) -> pd.DataFrame:
     labels = [
         ids if np.ndim(values) else pd.Index([OVERALL if name.endswith("_overall") else APPARENT])
         for name, values in measures.items()

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bootkit.core.arrays import blocks
+from bootkit.core.arrays import Bools, blocks
 from bootkit.core.checks import check_choice
 from bootkit.core.columns import take
 from bootkit.core.random import Seed
@@ -16,7 +16,7 @@ from bootkit.metrics.classification import brier_class
 from bootkit.metrics.metric_set import BUILT_IN
 from bootkit.metrics.regression import rmse
 from bootkit.models.engine import Importance
-from bootkit.refit.batch import Batch
+from bootkit.refit.batch import Batch, OneFit, require_predictions
 from bootkit.refit.bootstrap_run import BootstrapRun, ResampleSource
 from bootkit.refit.replicates import by_term, numbered_terms
 from bootkit.resampling.strata import Strata
@@ -70,36 +70,42 @@ def vi_boots(
     run = BootstrapRun.of(workflow, source, seed, Workers(n_jobs, verbose))
     if not run.training.design.names:
         raise ValueError("The workflow has no predictors, so there is nothing to rank.")
-    own = None if method == "permute" else run.training.fit.importance()
+    permutes = method == "permute" or (method is None and run.training.engine.prefers_permutation)
+    own = None if permutes else run.training.fit.importance()
     if own is None and method == "model":
         raise ValueError('This model has no importance of its own. Use method="permute".')
+    if own is None:
+        require_predictions(run.training)
     source.warn_if_few()
     refits = run.refit(run.draw(), _read_own if own else _read_permuted, one_by_one=own is None)
 
-    found = [(places, each.variables, each.values) for places, each in refits.blocks]
-    variables = numbered_terms([own.variables if own else (), *(names for _, names, _ in found)])
-    # A variable that a resample's preprocessing removed played no part in that fit.
-    values, ids = by_term(found, variables, fill=0.0).T.ravel(), run.source.ids[refits.positions]
+    found = [(places, each.variables, each.values, has) for places, (each, has) in refits.blocks]
+    variables = numbered_terms([own.variables if own else (), *(names for _, names, _, _ in found)])
+    # As in workboots, a variable that a resample's preprocessing removed has no row for that resample.
+    made = by_term([(places, names, has.astype(float)) for places, names, _, has in found], variables, fill=0.0)
+    variable, model = np.nonzero(made.T)
+    values = by_term([block[:3] for block in found], variables, fill=np.nan)[model, variable]
     signed = own is not None and own.signed
     signs = np.where(signed & (np.abs(values) > 0), values < 0, -1)
     columns = {
-        "variable": pd.Index(list(variables)).repeat(len(ids)),
-        "model": repeated_labels(ids, np.tile(np.arange(len(ids)), len(variables))),
+        "variable": pd.Index(list(variables)).take(variable),
+        "model": repeated_labels(run.source.ids[refits.positions], model),
         "model.importance": np.abs(values) if signed else values,
         "sign": pd.Index(["POS", "NEG"]).take(signs, fill_value=np.nan),
     }
     return pd.DataFrame(columns)
 
 
-def _read_own(batch: Batch) -> Importance:
+def _read_own(batch: Batch) -> tuple[Importance, Bools]:
     found = batch.importance()
     if found is None:
         raise ValueError("The fit has no importances.")
-    return found
+    return found, batch.has(found.variables)
 
 
-def _read_permuted(batch: Batch) -> Importance:
+def _read_permuted(batch: Batch) -> tuple[Importance, Bools]:
     """Measure how much worse the out-of-bag rows are predicted with each column shuffled (Breiman 2001)."""
+    assert isinstance(batch, OneFit)
     training, rows = batch.training, np.flatnonzero(batch.out_of_bag[0])
     names = tuple(training.encoder.preprocessor.predictors)
     rises = np.full((1, len(names)), np.nan)
@@ -119,4 +125,4 @@ def _read_permuted(batch: Batch) -> Importance:
             predictions = np.nan_to_num(encoded.predict(batch.model.fits, 1)[0])
             by_copy = predictions.reshape(*copies.shape, *predictions.shape[1:])
             rises[0, block] = score(by_copy, encoded.usable.reshape(copies.shape).astype(float)) - baseline
-    return Importance(names, rises, signed=False)
+    return Importance(names, rises, signed=False), np.ones(rises.shape, bool)

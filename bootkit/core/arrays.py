@@ -44,3 +44,8 @@ def sorted_quantiles(ordered: Floats, probabilities: ArrayLike) -> Floats:
     above = np.take_along_axis(ordered, np.ceil(position).astype(np.intp), axis=1)
     with np.errstate(invalid="ignore"):
         return np.where(below == above, below, below + position % 1 * (above - below))
+
+
+def any_along(mask: Bools, axis: int) -> Bools:
+    """Reduce one axis of a mask. NumPy's own `any` is typed as if it might give a scalar."""
+    return np.asarray(mask.any(axis=axis))

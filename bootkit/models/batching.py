@@ -1,33 +1,91 @@
-"""How an engine says that it can fit many resamples at once."""
+"""How an engine says that it can fit many resamples at once, and what it then takes and gives."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol, TypeVar, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
 
 from bootkit.core.arrays import Bools, Floats, Ints
+from bootkit.core.varying import Chunk
+from bootkit.core.varying_matrix import VaryingMatrix
 from bootkit.models.engine import Design, Fits
+
+S = TypeVar("S", bound=np.generic)
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
-    """A chunk of resamples of one design: their analysis rows, and how often each holds each row."""
+class Designs:
+    """The same rows, as each of some resamples' preprocessors encodes them."""
 
-    rows: Sequence[Ints]
-    counts: Floats
-    #: New outcomes for every row, if the resamples redraw the errors and not the rows.
-    outcomes: Floats | None = None
+    #: Its columns are `terms`: all those that any of the resamples has.
+    matrix: VaryingMatrix
+    terms: tuple[str, ...]
+    intercept: bool
+    #: By resample, which terms it has.
+    present: Bools
+    #: Each of these is by row, or by resample and row.
+    y: Floats | None = None
+    offset: Floats | None = None
+    missing: Bools | None = None
+
+    def take(self, places: Ints) -> "Designs":
+        if len(places) == len(self.present):
+            return self
+
+        def own(values: NDArray[S] | None) -> NDArray[S] | None:
+            return values if values is None or values.ndim == 1 else values[places]
+
+        by_row = own(self.y), own(self.offset), own(self.missing)
+        return Designs(self.matrix.take(places), self.terms, self.intercept, self.present[places], *by_row)
+
+    def at(self, place: int, like: Design) -> Design:
+        """Give one resample's design, with the classes and weights of `like`."""
+        own, first = self.take(np.array([place])), int(self.intercept)
+        kept = first + np.flatnonzero(self.present[place, first:])
+        y, offset = (each if each is None else each.ravel() for each in (own.y, own.offset))
+        names = tuple(self.terms[column] for column in kept)
+        return replace(like, x=self.matrix.at(place)[:, kept], names=names, y=y, offset=offset)
+
+
+@runtime_checkable
+class VaryingFits(Protocol):
+    """Fits to resamples that each had their own design."""
+
+    def predict_each(self, designs: Designs) -> Floats: ...
+
+
+@dataclass(frozen=True, eq=False)
+class BatchFits:
+    """The fits that a batcher vouches for. The other resamples of the chunk get a plain fit."""
+
+    sound: Bools
+    fits: Fits
+    #: Gives the fits with their standard errors, which few readers need and which are too large to keep ready.
+    described: Callable[[], Fits]
+    #: For each fit, the terms that it left out as constant or collinear and the whole data's fit did not.
+    dropped: Sequence[tuple[str, ...]] = ()
 
 
 class Batcher(Protocol):
-    """Fits many resamples of one design at once."""
+    """Fits many resamples at once."""
 
-    def fit(self, sample: Sample) -> tuple[Fits, Bools]:
-        """Give the fits that it can vouch for, and which resamples those are. The rest get a plain fit."""
+    def fit(self, chunk: Chunk, designs: Designs | None, outcomes: Floats | None) -> BatchFits:
+        """Fit `designs`, or with None the whole data's design. `outcomes` replace its own, by resample and row."""
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What differs between the resamples, besides their rows."""
+
+    designs: bool
+    outcomes: bool
 
 
 @runtime_checkable
 class Batches(Protocol):
     """An engine with a fast path."""
 
-    def batcher(self, design: Design, whole: Fits, new_outcomes: bool) -> Batcher | None:
-        """Offer a fast path for resamples of `design`, whose fit is `whole`."""
+    def batcher(self, design: Design, whole: Fits, needs: Needs) -> Batcher | None:
+        """Offer a fast path for resamples of the rows of `design`, whose fit is `whole`."""

@@ -1,16 +1,14 @@
 """Steps that compute new columns from expressions."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bootkit.core.arrays import Floats
 from bootkit.core.columns import Column, Factor, Table, indicators, level_label, n_rows
 from bootkit.core.workers import portable
 from bootkit.formulas.evaluation import Evaluation, UserFunction, columns_used, may_learn
@@ -19,14 +17,19 @@ from bootkit.formulas.parser import parse_expression, parse_formula
 from bootkit.formulas.scope import Scope
 from bootkit.formulas.syntax import Call, Literal, Name, Node, error_at
 from bootkit.formulas.terms import expand
-from bootkit.recipes.selectors import EVERYTHING, SELECTORS, Catalog, select
-from bootkit.recipes.step import Transform, add_step, refuse_clashes
+from bootkit.recipes.selectors import EVERYTHING, SELECTORS, Catalog, Selector, select
+from bootkit.recipes.step import (
+    Action,
+    R,
+    Transform,
+    add_step,
+    refuse_clashes,
+)
 
-if TYPE_CHECKING:
-    from bootkit.recipes.recipe import Recipe
 
-
-def step_mutate(recipe: Recipe, /, *, skip: bool = False, **columns: str | Callable[..., Any]) -> Recipe:
+def step_mutate(
+    recipe: R, /, *, skip: bool = False, id: str | None = None, **columns: str | Callable[..., object]
+) -> R:
     """Add or replace columns, in order, each by an R expression or by a function of the DataFrame.
 
     A summary in an expression, such as ``mean(x)``, is learned from the training rows. A function must
@@ -42,21 +45,14 @@ def step_mutate(recipe: Recipe, /, *, skip: bool = False, **columns: str | Calla
     """
     if not columns:
         raise ValueError('step_mutate() needs a column to make, as in step_mutate(rooms="beds + baths").')
-    for name, rule in columns.items():
-        if callable(rule):
-            learn, learns, shown = partial(_learn_mutation, name, portable(rule)), True, "<function>"
-        elif isinstance(rule, str):
-            node = parse_expression(rule)
-            expression = _Expression(node, Scope.capture([node]), rule)
-            learn, learns, shown = partial(_learn_mutation, name, expression), may_learn(node), node.text
-        else:
-            raise TypeError(f"`{name}` must be an expression in a string, or a function, not {type(rule).__name__}.")
-        options = {"depends_on_rows": learns, "skip": skip, "detail": f"{name} = {shown}"}
-        recipe = add_step(recipe, "step_mutate", [EVERYTHING], learn, **options)
-    return recipe
+    rules = {name: _rule(name, rule) for name, rule in columns.items()}
+    shown = [
+        f"{name} = {rule.node.text if isinstance(rule, _Expression) else '<function>'}" for name, rule in rules.items()
+    ]
+    return add_step(recipe, "mutate", [EVERYTHING], id, _mutate, skip=skip, detail=", ".join(shown), rules=rules)
 
 
-def step_interact(recipe: Recipe, terms: str, *, sep: str = "_x_") -> Recipe:
+def step_interact(recipe: R, terms: str, *, sep: str = "_x_", id: str | None = None) -> R:
     """Add the products of columns. `terms` is a one-sided formula, which may use selectors.
 
     Examples
@@ -65,11 +61,7 @@ def step_interact(recipe: Recipe, terms: str, *, sep: str = "_x_") -> Recipe:
     >>> list(rec.step_interact("~ sqft:starts_with('type')").prep().bake(None))[-2:]
     ['sqft_x_type_Multi_Family', 'sqft_x_type_Residential']
     """
-    left, right = parse_formula(terms)
-    if left is not None:
-        raise error_at(terms, 0, '`terms` has no left side: start it with "~".')
-    learn = partial(_learn_products, right, terms, sep)
-    return add_step(recipe, "step_interact", [EVERYTHING], learn, depends_on_rows=False, detail=terms)
+    return add_step(recipe, "interact", [EVERYTHING], id, _interact, detail=terms, terms=terms, sep=sep)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,47 +71,90 @@ class _Expression:
     source: str
 
 
+_Rule = _Expression | Callable[..., object]
+
+
+def _rule(name: str, given: object) -> _Rule:
+    if callable(given):
+        return portable(given)
+    if not isinstance(given, str):
+        raise TypeError(f"`{name}` must be an expression in a string, or a function, not {type(given).__name__}.")
+    node = parse_expression(given)
+    return _Expression(node, Scope.capture([node]), given)
+
+
+def _mutate(rules: dict[str, _Rule]) -> Action:
+    nodes = [rule.node for rule in rules.values() if isinstance(rule, _Expression)]
+    if len(nodes) < len(rules):
+        return Action(partial(_learn_mutations, rules))
+    touches = frozenset([*rules, *(name for node in nodes for name in node.names())])
+    return Action(partial(_learn_mutations, rules), depends_on_rows=any(map(may_learn, nodes)), touches=touches)
+
+
 @dataclass(eq=False)
 class _Mutation:
     name: str
-    rule: _Expression | Callable[..., Any]
-    memory: dict[str, Any]
-    levels: tuple[Any, ...] = ()
+    rule: _Rule
+    memory: dict[str, object]
+    levels: tuple[object, ...] = ()
 
-    def compute(self, table: Table, checking: bool = False) -> Any:
+    def compute(self, table: Table, checking: bool = False) -> Column:
         rule = self.rule
         if isinstance(rule, _Expression):
-            return Evaluation(table, rule.scope, rule.source, self.memory, checking).column(rule.node)
-        try:
-            return UserFunction(rule, checking)(table)
-        except (KeyError, AttributeError, TypeError) as error:
-            raise ValueError(f"{type(error).__name__}: {error}") from error
+            column = Evaluation(table, rule.scope, rule.source, self.memory, checking).column(rule.node)
+        else:
+            try:
+                column = UserFunction(rule, checking)(table)
+            except (KeyError, AttributeError, TypeError) as error:
+                raise ValueError(f"{type(error).__name__}: {error}") from error
+        if isinstance(column, Factor):
+            return column.with_levels(dict.fromkeys(self.levels + column.levels))
+        if not isinstance(column, np.ndarray) or column.ndim != 1:
+            raise ValueError(f"`{self.name}` must give one value for each row.")
+        return column
+
+
+@dataclass(frozen=True, eq=False)
+class _Mutations:
+    in_order: list[_Mutation]
 
     def __call__(self, table: Table) -> Table:
-        column = self.compute(table)
+        for mutation in self.in_order:
+            table = table | {mutation.name: mutation.compute(table)}
+        return table
+
+
+def _learn_mutations(rules: dict[str, _Rule], catalog: Catalog, whole: Transform | None) -> Transform:
+    table, mutations = dict(catalog.table), []
+    for place, (name, rule) in enumerate(rules.items()):
+        if isinstance(rule, _Expression):
+            columns_used([rule.node], table, rule.scope, rule.source, "recipe")
+        mutation = _Mutation(name, rule, {})
+        column = mutation.compute(table, checking=whole is None)
         if isinstance(column, Factor):
-            column = column.with_levels(dict.fromkeys(self.levels + column.levels))
-        return table | {self.name: column}
+            fixed = whole.in_order[place].levels if isinstance(whole, _Mutations) else ()
+            mutation.levels = fixed if set(column.levels) <= set(fixed) else column.levels
+            column = column.with_levels(mutation.levels)
+        table[name] = column
+        mutations.append(mutation)
+    return _Mutations(mutations)
 
 
-def _learn_mutation(name: str, rule: Any, catalog: Catalog, whole: _Mutation | None) -> Transform:
-    if isinstance(rule, _Expression):
-        columns_used([rule.node], catalog.table, rule.scope, rule.source, "recipe")
-    mutation = _Mutation(name, rule, {})
-    column = mutation.compute(catalog.table, checking=whole is None)
-    if isinstance(column, Factor):
-        fixed = whole.levels if whole else ()
-        mutation.levels = fixed if set(column.levels) <= set(fixed) else column.levels
-    elif not isinstance(column, np.ndarray) or column.ndim != 1:
-        raise ValueError("It must give one value for each row.")
-    return mutation
+def _interact(terms: str, sep: str) -> Action:
+    left, right = parse_formula(terms)
+    if left is not None:
+        raise error_at(terms, 0, '`terms` has no left side: start it with "~".')
+    names = frozenset(right.names())
+    selects = "." in names or any(isinstance(node, Call) for node in right.walk())
+    learn = partial(_learn_products, right, terms, sep)
+    return Action(learn, depends_on_rows=False, is_smooth=True, touches=None if selects else names)
 
 
-def _learn_products(right: Node, source: str, sep: str, catalog: Catalog, _: Any) -> Transform:
+def _learn_products(right: Node, source: str, sep: str, catalog: Catalog, whole: Transform | None) -> Transform:
     def stand_ins(node: Node) -> list[Node]:
         match node:
             case Name(name=name):
-                selection: Any = EVERYTHING if name == "." else name
+                selection: str | Selector = EVERYTHING if name == "." else name
             case Call(function=function, arguments=() | (Literal(),) as arguments) if function in SELECTORS:
                 selection = SELECTORS[function](*(getattr(argument, "value", None) for argument in arguments))
             case _:
@@ -136,7 +171,7 @@ def _learn_products(right: Node, source: str, sep: str, catalog: Catalog, _: Any
     return partial(_products, terms, levels, sep)
 
 
-def _products(terms: list[list[str]], levels: dict[str, tuple[Any, ...]], sep: str, table: Table) -> Table:
+def _products(terms: list[list[str]], levels: dict[str, tuple[object, ...]], sep: str, table: Table) -> Table:
     made: Table = {}
     for term in terms:
         # The first variable varies fastest, as in a formula.
@@ -147,7 +182,7 @@ def _products(terms: list[list[str]], levels: dict[str, tuple[Any, ...]], sep: s
     return table | made
 
 
-def _parts(name: str, column: Column, levels: dict[str, tuple[Any, ...]]) -> list[tuple[str, Any]]:
+def _parts(name: str, column: Column, levels: dict[str, tuple[object, ...]]) -> list[tuple[str, Floats]]:
     if not isinstance(column, Factor):
         return [(name, column)]
     names = [name + level_label(level) for level in levels[name]]

@@ -1,23 +1,41 @@
 """Steps that remove columns."""
 
-from __future__ import annotations
-
+import itertools
 from functools import partial
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from bootkit.core.arrays import Bools, Floats, Ints, any_along, safe_divide
 from bootkit.core.checks import check_choice, check_number
-from bootkit.core.columns import Column, Table, as_factor, as_numbers
+from bootkit.core.columns import Column, Factor, Table, as_factor, as_numbers
+from bootkit.core.tunable import Tune
+from bootkit.core.varying import (
+    AnyColumn,
+    Chunk,
+    UnbatchableError,
+    Varying,
+    VaryingFactor,
+    VaryingTable,
+    varying_factor,
+    varying_numbers,
+)
+from bootkit.core.varying_matrix import VaryingMatrix
 from bootkit.recipes.selectors import Catalog, Selection
-from bootkit.recipes.step import Transform, add_step
+from bootkit.recipes.step import (
+    Action,
+    BatchTransform,
+    R,
+    Transform,
+    add_step,
+)
 
-if TYPE_CHECKING:
-    from bootkit.recipes.recipe import Recipe
+_ROUNDING = 1e-14
+_TIE = 1e-10
+_LEAST_VARIANCE_SHARE = 1e-4
 
 
-def step_rm(recipe: Recipe, *columns: Selection) -> Recipe:
+def step_rm(recipe: R, *columns: Selection, id: str | None = None) -> R:
     """Remove columns.
 
     Examples
@@ -25,10 +43,10 @@ def step_rm(recipe: Recipe, *columns: Selection) -> Recipe:
     >>> list(bk.recipe("price ~ sqft + zip", bk.load_sacramento()).step_rm("zip").prep().bake(None))
     ['sqft', 'price']
     """
-    return add_step(recipe, "step_rm", columns, _learn_rm, depends_on_rows=False)
+    return add_step(recipe, "rm", columns, id, partial(Action, _learn_rm, _learn_batch_rm, depends_on_rows=False))
 
 
-def step_zv(recipe: Recipe, *columns: Selection) -> Recipe:
+def step_zv(recipe: R, *columns: Selection, id: str | None = None) -> R:
     """Remove the columns that have a single value in training.
 
     Examples
@@ -37,10 +55,16 @@ def step_zv(recipe: Recipe, *columns: Selection) -> Recipe:
     >>> list(rec.step_zv(bk.all_predictors()).prep().bake(None))
     ['x']
     """
-    return add_step(recipe, "step_zv", columns, partial(_learn_nzv, np.inf, 0))
+    return add_step(recipe, "zv", columns, id, partial(_near_zero_variance, np.inf, 0))
 
 
-def step_nzv(recipe: Recipe, *columns: Selection, freq_cut: float = 95 / 5, unique_cut: float = 10) -> Recipe:
+def step_nzv(
+    recipe: R,
+    *columns: Selection,
+    freq_cut: float | Tune = 95 / 5,
+    unique_cut: float | Tune = 10,
+    id: str | None = None,
+) -> R:
     """Remove the columns that are nearly constant in training.
 
     Those are the columns whose commonest value is over `freq_cut` times as common as the next, and whose
@@ -52,11 +76,12 @@ def step_nzv(recipe: Recipe, *columns: Selection, freq_cut: float = 95 / 5, uniq
     >>> list(rec.step_nzv(bk.all_predictors()).prep().bake(None))
     ['x']
     """
-    learn = partial(_learn_nzv, check_number(freq_cut, "freq_cut", 0), check_number(unique_cut, "unique_cut", 0, 100))
-    return add_step(recipe, "step_nzv", columns, learn)
+    return add_step(recipe, "nzv", columns, id, _nzv, freq_cut=freq_cut, unique_cut=unique_cut)
 
 
-def step_corr(recipe: Recipe, *columns: Selection, threshold: float = 0.9, method: str = "pearson") -> Recipe:
+def step_corr(
+    recipe: R, *columns: Selection, threshold: float | Tune = 0.9, method: str = "pearson", id: str | None = None
+) -> R:
     """Of each pair correlated beyond `threshold`, remove the column that is more correlated with the rest.
 
     `method` is "pearson", "spearman" or "kendall".
@@ -67,37 +92,107 @@ def step_corr(recipe: Recipe, *columns: Selection, threshold: float = 0.9, metho
     >>> list(rec.step_corr(bk.all_predictors(), threshold=0.75).prep().bake(None))
     ['beds', 'baths', 'price']
     """
-    method = check_choice(method, "method", ("pearson", "spearman", "kendall"))
-    return add_step(
-        recipe, "step_corr", columns, partial(_learn_corr, check_number(threshold, "threshold", 0, 1), method)
-    )
+    return add_step(recipe, "corr", columns, id, _corr, threshold=threshold, method=method)
 
 
 def _keep(names: list[str], columns: Table) -> Table:
     return {name: columns[name] for name in names}
 
 
-def _learn_rm(catalog: Catalog, _: Any) -> Transform:
+def _keep_each(kept: dict[str, Bools], chosen: VaryingTable) -> VaryingTable:
+    return chosen.keeping(kept)
+
+
+def _learn_rm(catalog: Catalog, whole: Transform | None) -> Transform:
     return partial(_keep, [])
 
 
-def _learn_nzv(freq_cut: float, unique_cut: float, catalog: Catalog, _: Any) -> Transform:
-    return partial(_keep, [name for name, column in catalog.table.items() if _varies(column, freq_cut, unique_cut)])
+def _learn_batch_rm(chosen: VaryingTable, chunk: Chunk, whole: Transform) -> BatchTransform:
+    return partial(_keep_each, {})
 
 
-def _varies(column: Column, freq_cut: float, unique_cut: float) -> bool:
-    counts = np.sort(as_factor(column).counts())
-    counts = counts[counts > 0]
-    return len(counts) > 1 and not (
-        counts[-1] / counts[-2] > freq_cut and 100 * len(counts) / len(column) <= unique_cut
-    )
+def _nzv(freq_cut: float, unique_cut: float) -> Action:
+    return _near_zero_variance(check_number(freq_cut, "freq_cut", 0), check_number(unique_cut, "unique_cut", 0, 100))
 
 
-def _learn_corr(threshold: float, method: str, catalog: Catalog, _: Any) -> Transform:
+def _near_zero_variance(freq_cut: float, unique_cut: float) -> Action:
+    return Action(partial(_learn_nzv, freq_cut, unique_cut), partial(_learn_batch_nzv, freq_cut, unique_cut))
+
+
+def _learn_nzv(freq_cut: float, unique_cut: float, catalog: Catalog, whole: Transform | None) -> Transform:
+    def varies(column: Column) -> bool:
+        return bool(_varies(as_factor(column).counts()[None], len(column), freq_cut, unique_cut)[0])
+
+    return partial(_keep, [name for name, column in catalog.table.items() if varies(column)])
+
+
+def _learn_batch_nzv(
+    freq_cut: float, unique_cut: float, chosen: VaryingTable, chunk: Chunk, whole: Transform
+) -> BatchTransform:
+    sizes = chunk.counts.sum(axis=1)
+
+    def varies(name: str, column: AnyColumn) -> Bools:
+        if isinstance(column, Factor | VaryingFactor):
+            return _varies(varying_factor(column, len(chunk)).counts(chunk.counts), sizes, freq_cut, unique_cut)
+        if freq_cut == np.inf:
+            return varying_numbers(column, name, len(chunk)).moments(chunk.counts)[1] > 0
+        return _varies(_tallies(column, chunk), sizes, freq_cut, unique_cut)
+
+    return partial(_keep_each, {name: varies(name, column) for name, column in chosen.columns.items()})
+
+
+def _tallies(column: Floats | Varying, chunk: Chunk) -> Floats:
+    """Count each resample's rows of each distinct value."""
+    if not isinstance(column, Varying):
+        return VaryingFactor.of(as_factor(column), len(chunk)).counts(chunk.counts)
+    values = column.values()
+    order = values.argsort(axis=1)
+    values, counts = (np.take_along_axis(each, order, axis=1) for each in (values, column.counted(chunk.counts)))
+    # An imputed median can differ from the value that it repeats by rounding.
+    rounding = _ROUNDING * np.abs(np.nan_to_num(values)).max(axis=1, keepdims=True)
+    codes = (np.diff(values, prepend=-np.inf) > rounding).cumsum(axis=1)
+    return np.array([np.bincount(own, weights, codes.max() + 1) for own, weights in zip(codes, counts, strict=True)])
+
+
+def _varies(tallies: Floats | Ints, sizes: Floats | int, freq_cut: float, unique_cut: float) -> Bools:
+    second, first = np.sort(np.pad(tallies, [(0, 0), (2, 0)]))[:, -2:].T
+    is_lopsided = (safe_divide(first, second) > freq_cut) & (100 * (tallies > 0).sum(axis=1) / sizes <= unique_cut)
+    return (second > 0) & ~is_lopsided
+
+
+def _corr(threshold: float, method: str) -> Action:
+    is_linear = check_choice(method, "method", ("pearson", "spearman", "kendall")) == "pearson"
+    threshold = check_number(threshold, "threshold", 0, 1)
+    learn_batch = partial(_learn_batch_corr, threshold) if is_linear else None
+    return Action(partial(_learn_corr, threshold, method), learn_batch, is_smooth=is_linear)
+
+
+def _learn_corr(threshold: float, method: str, catalog: Catalog, whole: Transform | None) -> Transform:
     values = np.column_stack([as_numbers(column, name) for name, column in catalog.table.items()])
     # pandas uses each pair's complete rows, as R does. A constant column correlates with nothing.
     strength = np.nan_to_num(np.abs(pd.DataFrame(values).corr(method).to_numpy()))
-    overall = strength.mean(axis=0)
-    first, second = np.nonzero(np.triu(strength, 1) > threshold)
-    removed = set(np.where(overall[second] > overall[first], second, first).tolist())
-    return partial(_keep, [name for place, name in enumerate(catalog.table) if place not in removed])
+    return partial(_keep, list(itertools.compress(catalog.table, _least_correlated(strength, threshold))))
+
+
+def _learn_batch_corr(threshold: float, chosen: VaryingTable, chunk: Chunk, whole: Transform) -> BatchTransform:
+    columns = [varying_numbers(column, name, len(chunk)) for name, column in chosen.columns.items()]
+    if any(column.missing is not None for column in columns):
+        raise UnbatchableError
+    counted = np.column_stack([column.moments(chunk.counts)[1] > 0 for column in columns])
+    counted &= np.column_stack([chosen.has(name) for name in chosen.columns])
+    grams, gross = VaryingMatrix.of(columns, len(chunk), chunk.counts.shape[1], intercept=True).gram(chunk.counts)
+    centred = grams[:, 1:, 1:] - grams[:, 1:, :1] * safe_divide(grams[:, :1, 1:], grams[:, :1, :1])
+    squares = centred.diagonal(axis1=1, axis2=2)
+    chunk.decline(any_along(counted & (squares < _LEAST_VARIANCE_SHARE * gross[:, 1:]), 1))
+    scales = safe_divide(counted, np.sqrt(squares.clip(0)))
+    strength = np.abs(centred * scales[:, :, None] * scales[:, None])
+    kept = np.column_stack([_least_correlated(each, threshold) for each in strength])
+    return partial(_keep_each, dict(zip(chosen.columns, kept, strict=True)))
+
+
+def _least_correlated(strength: Floats, threshold: float) -> Bools:
+    overall = strength.sum(axis=0)
+    # The margins keep rounding from deciding a tie, as between two copies of a column.
+    first, second = np.nonzero(np.triu(strength, 1) > threshold + _TIE)
+    removed = np.where(overall[second] > overall[first] + _TIE, second, first)
+    return np.bincount(removed, minlength=len(strength)) == 0

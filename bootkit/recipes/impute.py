@@ -1,24 +1,32 @@
 """Steps that fill in missing values."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bootkit.core.arrays import Floats
+from bootkit.core.arrays import Floats, safe_divide
 from bootkit.core.checks import check_number
 from bootkit.core.columns import Column, Factor, as_factor, as_numbers, is_missing
+from bootkit.core.varying import (
+    Chunk,
+    UnbatchableError,
+    Varying,
+    VaryingTable,
+    varying_numbers,
+)
 from bootkit.recipes.selectors import Selection
-from bootkit.recipes.step import add_step, each_column
+from bootkit.recipes.step import (
+    Action,
+    BatchTransform,
+    R,
+    Transform,
+    add_step,
+    each_column,
+)
 
-if TYPE_CHECKING:
-    from bootkit.recipes.recipe import Recipe
 
-
-def step_impute_mean(recipe: Recipe, *columns: Selection, trim: float = 0) -> Recipe:
+def step_impute_mean(recipe: R, *columns: Selection, trim: float = 0, id: str | None = None) -> R:
     """Fill in the training mean, after dropping the share `trim` from each end.
 
     Examples
@@ -27,10 +35,10 @@ def step_impute_mean(recipe: Recipe, *columns: Selection, trim: float = 0) -> Re
     >>> rec.step_impute_mean("x").prep().bake(None)["x"].tolist()
     [1.0, 2.0, 6.0, 3.0]
     """
-    return _add_mean(recipe, "step_impute_mean", columns, check_number(trim, "trim", 0, 0.5))
+    return add_step(recipe, "impute_mean", columns, id, _mean, trim=trim)
 
 
-def step_impute_median(recipe: Recipe, *columns: Selection) -> Recipe:
+def step_impute_median(recipe: R, *columns: Selection, id: str | None = None) -> R:
     """Fill in the training median.
 
     Examples
@@ -39,10 +47,10 @@ def step_impute_median(recipe: Recipe, *columns: Selection) -> Recipe:
     >>> rec.step_impute_median("x").prep().bake(None)["x"].tolist()
     [1.0, 2.0, 6.0, 2.0]
     """
-    return _add_mean(recipe, "step_impute_median", columns, trim=0.5)
+    return add_step(recipe, "impute_median", columns, id, partial(_mean, 0.5))
 
 
-def step_impute_mode(recipe: Recipe, *columns: Selection) -> Recipe:
+def step_impute_mode(recipe: R, *columns: Selection, id: str | None = None) -> R:
     """Fill in the most common training value; of several, the first level.
 
     Examples
@@ -51,11 +59,12 @@ def step_impute_mode(recipe: Recipe, *columns: Selection) -> Recipe:
     >>> rec.step_impute_mode("x").prep().bake(None)["x"].tolist()
     ['a', 'b', 'b', 'b']
     """
-    return add_step(recipe, "step_impute_mode", columns, each_column(_learn_mode))
+    return add_step(recipe, "impute_mode", columns, id, partial(Action, each_column(_learn_mode)))
 
 
-def _add_mean(recipe: Recipe, name: str, columns: tuple[Selection, ...], trim: float) -> Recipe:
-    return add_step(recipe, name, columns, each_column(_learn_mean, trim=trim))
+def _mean(trim: float) -> Action:
+    trim = check_number(trim, "trim", 0, 0.5)
+    return Action(each_column(_learn_mean, trim=trim), partial(_learn_means, trim), is_smooth=True)
 
 
 def _learn_mean(column: Column, name: str, trim: float) -> Callable[[Column], Column]:
@@ -66,10 +75,37 @@ def _learn_mean(column: Column, name: str, trim: float) -> Callable[[Column], Co
     return partial(_fill_numbers, name, kept.mean())
 
 
+def _learn_means(trim: float, chosen: VaryingTable, chunk: Chunk, whole: Transform) -> BatchTransform:
+    ((name, column),) = chosen.columns.items()
+    values = varying_numbers(column, name, len(chunk))
+    fill = _trimmed_means(values, chunk.counts, trim) if trim else values.moments(chunk.counts)[0]
+    chunk.decline(np.isnan(fill))
+    return partial(_fill_each, np.nan_to_num(fill))
+
+
+def _trimmed_means(values: Varying, counts: Floats, trim: float) -> Floats:
+    if not values.is_simple:
+        raise UnbatchableError
+    order = values.parts[0].argsort()
+    reached = values.counted(counts).take(order, axis=1).cumsum(axis=1)
+    size = reached[:, -1:]
+    dropped = np.minimum(np.floor(size * trim), (size - 1) // 2).clip(0)
+    kept = np.diff(reached.clip(dropped, size - dropped), prepend=dropped)
+    means = safe_divide(kept @ values.parts[0][order], (size - 2 * dropped)[:, 0], np.nan)
+    return values.constant + values.multiples[:, 0] * means
+
+
+def _fill_each(fill: Floats, chosen: VaryingTable) -> VaryingTable:
+    ((name, column),) = chosen.columns.items()
+    return VaryingTable(chosen.count, {name: varying_numbers(column, name, chosen.count).filled(fill)})
+
+
 def _learn_mode(column: Column, name: str) -> Callable[[Column], Column]:
     factor = as_factor(_present(column, name))
     mode = factor.levels[factor.counts().argmax()]
-    return partial(fill_level, mode) if isinstance(column, Factor) else partial(_fill_numbers, name, mode)
+    if isinstance(column, Factor):
+        return partial(fill_level, mode)
+    return partial(_fill_numbers, name, float(str(mode)))
 
 
 def _present(column: Column, name: str) -> Column:
@@ -84,6 +120,7 @@ def _fill_numbers(name: str, value: float, column: Column) -> Floats:
     return np.where(np.isnan(values), value, values)
 
 
-def fill_level(level: Any, column: Any) -> Factor:
+def fill_level(level: object, column: Column) -> Factor:
+    assert isinstance(column, Factor)
     factor = column.with_levels(dict.fromkeys([*column.levels, level]))
     return Factor(np.where(factor.codes < 0, factor.levels.index(level), factor.codes), factor.levels, factor.misread)

@@ -1,26 +1,39 @@
 """Steps on factors."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bootkit.core.arrays import Bools, any_along
 from bootkit.core.checks import check_flag, check_number
-from bootkit.core.columns import Column, Factor, Table, indicators
+from bootkit.core.columns import Column, Factor, Table, indicators, level_label
+from bootkit.core.tunable import Tune
+from bootkit.core.varying import (
+    Chunk,
+    Dummies,
+    UnbatchableError,
+    VaryingTable,
+    varying_factor,
+)
 from bootkit.formulas.matrix import check_dummies, check_size
 from bootkit.recipes.impute import fill_level
 from bootkit.recipes.selectors import Selection
-from bootkit.recipes.step import add_step, each_column
+from bootkit.recipes.step import (
+    Action,
+    BatchTransform,
+    R,
+    Transform,
+    add_step,
+    each_column,
+)
 
-if TYPE_CHECKING:
-    from bootkit.recipes.recipe import Recipe
 
-
-def step_dummy(recipe: Recipe, *columns: Selection, one_hot: bool = False, keep_original_cols: bool = False) -> Recipe:
+def step_dummy(
+    recipe: R, *columns: Selection, one_hot: bool = False, keep_original_cols: bool = False, id: str | None = None
+) -> R:
     """Replace each factor by a 0/1 column for every level but the first, or with `one_hot` for every level.
 
     Examples
@@ -29,15 +42,12 @@ def step_dummy(recipe: Recipe, *columns: Selection, one_hot: bool = False, keep_
     >>> list(rec.step_dummy(bk.all_nominal_predictors()).prep().bake(None))
     ['price', 'type_Multi_Family', 'type_Residential']
     """
-    learn = each_column(
-        _learn_dummies,
-        one_hot=check_flag(one_hot, "one_hot"),
-        keep=check_flag(keep_original_cols, "keep_original_cols"),
-    )
-    return add_step(recipe, "step_dummy", columns, learn, depends_on_rows=False, makes_dummies=True)
+    return add_step(recipe, "dummy", columns, id, _dummy, one_hot=one_hot, keep_original_cols=keep_original_cols)
 
 
-def step_other(recipe: Recipe, *columns: Selection, threshold: float = 0.05, other: str = "other") -> Recipe:
+def step_other(
+    recipe: R, *columns: Selection, threshold: float | Tune = 0.05, other: str = "other", id: str | None = None
+) -> R:
     """Pool the levels with under `threshold` of the training rows (from 1 up, that many rows) into `other`.
 
     If any are pooled, levels that training never had join them.
@@ -48,11 +58,10 @@ def step_other(recipe: Recipe, *columns: Selection, threshold: float = 0.05, oth
     >>> list(rec.step_other("city").prep().bake(None)["city"].cat.categories)
     ['ELK_GROVE', 'ROSEVILLE', 'SACRAMENTO', 'other']
     """
-    learn = each_column(_learn_other, threshold=check_number(threshold, "threshold", 0), other=other)
-    return add_step(recipe, "step_other", columns, learn)
+    return add_step(recipe, "other", columns, id, _other, threshold=threshold, other=other)
 
 
-def step_novel(recipe: Recipe, *columns: Selection, new_level: str = "new") -> Recipe:
+def step_novel(recipe: R, *columns: Selection, new_level: str = "new", id: str | None = None) -> R:
     """Give the level `new_level` to values that training never had.
 
     Examples
@@ -61,10 +70,10 @@ def step_novel(recipe: Recipe, *columns: Selection, new_level: str = "new") -> R
     >>> rec.step_novel("x").prep().bake(pd.DataFrame({"x": ["b", "z"]}))["x"].tolist()
     ['b', 'new']
     """
-    return add_step(recipe, "step_novel", columns, each_column(_learn_novel, level=new_level), depends_on_rows=False)
+    return add_step(recipe, "novel", columns, id, partial(_new_level, _learn_novel), new_level=new_level)
 
 
-def step_unknown(recipe: Recipe, *columns: Selection, new_level: str = "unknown") -> Recipe:
+def step_unknown(recipe: R, *columns: Selection, new_level: str = "unknown", id: str | None = None) -> R:
     """Give the level `new_level` to missing values.
 
     Examples
@@ -73,8 +82,25 @@ def step_unknown(recipe: Recipe, *columns: Selection, new_level: str = "unknown"
     >>> rec.step_unknown("x").prep().bake(None)["x"].tolist()
     ['a', 'unknown']
     """
-    learn = each_column(_learn_unknown, level=new_level)
-    return add_step(recipe, "step_unknown", columns, learn, depends_on_rows=False)
+    return add_step(recipe, "unknown", columns, id, partial(_new_level, _learn_unknown), new_level=new_level)
+
+
+def _dummy(one_hot: bool, keep_original_cols: bool) -> Action:
+    one_hot, keep = check_flag(one_hot, "one_hot"), check_flag(keep_original_cols, "keep_original_cols")
+    learn, learn_batch = (
+        each_column(_learn_dummies, one_hot=one_hot, keep=keep),
+        partial(_learn_each_dummies, one_hot, keep),
+    )
+    return Action(learn, learn_batch, depends_on_rows=False, makes_dummies=True)
+
+
+def _other(threshold: float, other: str) -> Action:
+    threshold = check_number(threshold, "threshold", 0)
+    return Action(each_column(_learn_other, threshold=threshold, other=other), partial(_learn_pools, threshold, other))
+
+
+def _new_level(learn: Callable[..., object], new_level: str) -> Action:
+    return Action(each_column(learn, level=new_level), depends_on_rows=False)
 
 
 def _as_nominal(column: Column, name: str) -> Factor:
@@ -83,30 +109,51 @@ def _as_nominal(column: Column, name: str) -> Factor:
     return column.meant()
 
 
-def _require_new(level: str, levels: tuple[Any, ...], name: str, argument: str) -> None:
+def _require_new(level: str, levels: tuple[object, ...], name: str, argument: str) -> None:
     if level in levels:
         raise ValueError(f'"{name}" already has the level "{level}". Choose another with `{argument}`.')
 
 
-def _learn_dummies(column: Column, name: str, one_hot: bool, keep: bool) -> Callable[[Any], Table]:
+def _learn_dummies(column: Column, name: str, one_hot: bool, keep: bool) -> Callable[[Factor], Table]:
     factor = _as_nominal(column, name)
     check_dummies(factor, name)
     check_size(len(factor), len(factor.levels))
     names: dict[str, None] = {}
     for label in factor.labels[not one_hot :]:
-        # R's make.names, which can give two levels one name.
-        plain = re.sub(r"[^\w.]", ".", label)
-        dummy = f"{name}_{plain}" if re.match(r"[^\W\d_]|\.(?!\d)", label) else f"{name}_X{plain}"
+        dummy = _dummy_name(name, label)
         names[f"{dummy}.{len(names)}" if dummy in names else dummy] = None
     return partial(_dummies, name, factor.levels, list(names), keep)
 
 
-def _dummies(name: str, levels: tuple[Any, ...], names: list[str], keep: bool, factor: Factor) -> Table:
+def _dummy_name(name: str, label: str) -> str:
+    """Spell a level as R's make.names does, which can give two levels one name."""
+    plain = re.sub(r"[^\w.]", ".", label)
+    return f"{name}_{plain}" if re.match(r"[^\W\d_]|\.(?!\d)", label) else f"{name}_X{plain}"
+
+
+def _dummies(name: str, levels: tuple[object, ...], names: list[str], keep: bool, factor: Factor) -> Table:
     made = indicators(factor.aligned(levels, name)).T[len(levels) - len(names) :]
     return {**({name: factor} if keep else {}), **dict(zip(names, made, strict=True))}
 
 
-def _learn_other(column: Column, name: str, threshold: float, other: str) -> Callable[[Any], Factor]:
+def _learn_each_dummies(
+    one_hot: bool, keep: bool, chosen: VaryingTable, chunk: Chunk, whole: Transform
+) -> BatchTransform:
+    ((name, column),) = chosen.columns.items()
+    factor = varying_factor(column, len(chunk))
+    names = [_dummy_name(name, level_label(level)) for level in factor.levels]
+    if len(set(names)) < len(names):
+        raise UnbatchableError
+    return partial(_each_dummies, Dummies(names, factor.levels, factor.has_level, drops_first=not one_hot), keep)
+
+
+def _each_dummies(dummies: Dummies, keep: bool, chosen: VaryingTable) -> VaryingTable:
+    ((name, column),) = chosen.columns.items()
+    made = dummies(varying_factor(column, chosen.count), name)
+    return replace(made, columns=chosen.columns | made.columns) if keep else made
+
+
+def _learn_other(column: Column, name: str, threshold: float, other: str) -> Callable[[Factor], Factor]:
     factor = _as_nominal(column, name)
     counts = factor.counts()
     common = (counts if threshold >= 1 else counts / max(counts.sum(), 1)) >= threshold
@@ -118,18 +165,40 @@ def _learn_other(column: Column, name: str, threshold: float, other: str) -> Cal
     return partial(_pool, kept, other)
 
 
-def _learn_novel(column: Column, name: str, level: str) -> Callable[[Any], Factor]:
+def _learn_pools(threshold: float, other: str, chosen: VaryingTable, chunk: Chunk, whole: Transform) -> BatchTransform:
+    (column,) = chosen.columns.values()
+    factor = varying_factor(column, len(chunk))
+    if other in factor.levels:
+        raise UnbatchableError
+    counts = factor.counts(chunk.counts)
+    common = (counts if threshold >= 1 else counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)) >= threshold
+    common[np.arange(len(counts)), counts.argmax(axis=1)] = True
+    kept = dict(zip(factor.levels, (common & factor.has_level).T, strict=True))
+    return partial(_pool_each, kept, any_along(factor.has_level & ~common, 1), other)
+
+
+def _pool_each(kept: dict[object, Bools], pools: Bools, rest: str, chosen: VaryingTable) -> VaryingTable:
+    ((name, column),) = chosen.columns.items()
+    factor = varying_factor(column, chosen.count)
+    levels = (*(level for level in factor.levels if level != rest), rest)
+    has_level = np.column_stack([*(kept.get(level, ~pools) for level in levels[:-1]), pools])
+    recoded = factor.with_levels(levels, has_level)
+    codes = np.where((recoded.codes < 0) & (factor.codes >= 0), len(levels) - 1, recoded.codes)
+    return VaryingTable(chosen.count, {name: replace(recoded, codes=codes).merged()})
+
+
+def _learn_novel(column: Column, name: str, level: str) -> Callable[[Factor], Factor]:
     levels = _as_nominal(column, name).levels
     _require_new(level, levels, name, "new_level")
     return partial(_pool, levels, level)
 
 
-def _learn_unknown(column: Column, name: str, level: str) -> Callable[[Any], Factor]:
+def _learn_unknown(column: Column, name: str, level: str) -> Callable[[Factor], Factor]:
     _require_new(level, _as_nominal(column, name).levels, name, "new_level")
     return partial(fill_level, level)
 
 
-def _pool(kept: tuple[Any, ...], rest: str, factor: Factor) -> Factor:
+def _pool(kept: tuple[object, ...], rest: str, factor: Factor) -> Factor:
     codes = factor.with_levels(kept).codes
     return Factor(np.where((codes < 0) & (factor.codes >= 0), len(kept), codes), (*kept, rest))
 

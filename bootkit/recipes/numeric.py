@@ -1,26 +1,32 @@
 """Steps that rescale or transform numeric columns one by one."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_flag, check_number
 from bootkit.core.columns import Column, as_numbers
+from bootkit.core.varying import (
+    Chunk,
+    VaryingTable,
+    varying_numbers,
+)
 from bootkit.formulas import bases
 from bootkit.recipes.selectors import Selection
-from bootkit.recipes.step import add_step, each_column
+from bootkit.recipes.step import (
+    Action,
+    BatchTransform,
+    ColumnTransform,
+    R,
+    Transform,
+    add_step,
+    each_column,
+)
 
-if TYPE_CHECKING:
-    from bootkit.recipes.recipe import Recipe
 
-
-def step_normalize(recipe: Recipe, *columns: Selection, skip: bool = False) -> Recipe:
+def step_normalize(recipe: R, *columns: Selection, skip: bool = False, id: str | None = None) -> R:
     """Subtract the training mean and divide by the training standard deviation. A constant is only centred.
 
     Here and in the other steps that have it, `skip` keeps `bake` from applying a step on the outcome.
@@ -31,10 +37,10 @@ def step_normalize(recipe: Recipe, *columns: Selection, skip: bool = False) -> R
     >>> rec.step_normalize("x").prep().bake(None)["x"].tolist()
     [-1.0, 0.0, 1.0]
     """
-    return _add_scaling(recipe, "step_normalize", columns, Rescale(centred=True, factor=1), skip)
+    return add_step(recipe, "normalize", columns, id, partial(_scaling, True, 1), skip=skip)
 
 
-def step_center(recipe: Recipe, *columns: Selection, skip: bool = False) -> Recipe:
+def step_center(recipe: R, *columns: Selection, skip: bool = False, id: str | None = None) -> R:
     """Subtract the training mean.
 
     Examples
@@ -43,10 +49,10 @@ def step_center(recipe: Recipe, *columns: Selection, skip: bool = False) -> Reci
     >>> rec.step_center("x").prep().bake(None)["x"].tolist()
     [-2.0, 0.0, 2.0]
     """
-    return _add_scaling(recipe, "step_center", columns, Rescale(centred=True, factor=None), skip)
+    return add_step(recipe, "center", columns, id, partial(_scaling, True, None), skip=skip)
 
 
-def step_scale(recipe: Recipe, *columns: Selection, factor: float = 1, skip: bool = False) -> Recipe:
+def step_scale(recipe: R, *columns: Selection, factor: float = 1, skip: bool = False, id: str | None = None) -> R:
     """Divide by `factor` (1 or 2) training standard deviations.
 
     Examples
@@ -55,18 +61,18 @@ def step_scale(recipe: Recipe, *columns: Selection, factor: float = 1, skip: boo
     >>> rec.step_scale("x").prep().bake(None)["x"].tolist()
     [1.0, 2.0, 3.0]
     """
-    rule = Rescale(centred=False, factor=check_number(factor, "factor", 1, 2))
-    return _add_scaling(recipe, "step_scale", columns, rule, skip)
+    return add_step(recipe, "scale", columns, id, _scale, skip=skip, factor=factor)
 
 
 def step_log(
-    recipe: Recipe,
+    recipe: R,
     *columns: Selection,
     base: float = np.e,
     offset: float = 0,
     signed: bool = False,
     skip: bool = False,
-) -> Recipe:
+    id: str | None = None,
+) -> R:
     """Take the logarithm of ``x + offset``; or, if `signed`, of ``|x|`` with the sign of x, and 0 inside ±1.
 
     Examples
@@ -75,13 +81,10 @@ def step_log(
     >>> rec.step_log("x", base=2).prep().bake(None)["x"].tolist()
     [0.0, 1.0, 3.0]
     """
-    if check_number(base, "base", 0) in (0, 1):
-        raise ValueError(f"`base` must be above 0 and other than 1, not {base}.")
-    log = partial(_log, base=base, offset=check_number(offset, "offset"), signed=check_flag(signed, "signed"))
-    return add_step(recipe, "step_log", columns, each_column(_fixed, function=log), depends_on_rows=False, skip=skip)
+    return add_step(recipe, "log", columns, id, _logarithm, skip=skip, base=base, offset=offset, signed=signed)
 
 
-def step_sqrt(recipe: Recipe, *columns: Selection, skip: bool = False) -> Recipe:
+def step_sqrt(recipe: R, *columns: Selection, skip: bool = False, id: str | None = None) -> R:
     """Take the square root.
 
     Examples
@@ -90,26 +93,48 @@ def step_sqrt(recipe: Recipe, *columns: Selection, skip: bool = False) -> Recipe
     >>> rec.step_sqrt("x").prep().bake(None)["x"].tolist()
     [1.0, 2.0, 3.0]
     """
-    learn = each_column(_fixed, function=np.sqrt)
-    return add_step(recipe, "step_sqrt", columns, learn, depends_on_rows=False, skip=skip)
+    return add_step(recipe, "sqrt", columns, id, partial(_elementwise, np.sqrt), skip=skip)
 
 
-@dataclass(frozen=True)
-class Rescale:
-    """Subtracts the mean if `centred`, and divides by `factor` standard deviations if there is one."""
-
-    centred: bool
-    factor: float | None
+def _scale(factor: float) -> Action:
+    return _scaling(False, check_number(factor, "factor", 1, 2))
 
 
-def _add_scaling(recipe: Recipe, name: str, columns: tuple[Selection, ...], rule: Rescale, skip: bool) -> Recipe:
-    return add_step(recipe, name, columns, each_column(_learn_scaling, rule=rule), skip=skip)
+def _scaling(centred: bool, factor: float | None) -> Action:
+    """Subtract the mean if `centred`, and divide by `factor` standard deviations if there is one."""
+    learn = each_column(_learn_scaling, centred=centred, factor=factor)
+    return Action(learn, partial(_learn_scalings, centred, factor))
 
 
-def _learn_scaling(column: Column, name: str, rule: Rescale) -> Callable[[Column], Floats]:
+def _learn_scaling(column: Column, name: str, centred: bool, factor: float | None) -> ColumnTransform:
     found = bases.learn_from(bases.scale, as_numbers(column, name), name)
-    scaling = bases.Scaling(found.centre * rule.centred, found.spread * rule.factor if rule.factor else 1.0)
-    return _fixed(column, name, scaling)
+    return _fixed(column, name, bases.Scaling(found.centre * centred, found.spread * factor if factor else 1.0))
+
+
+def _learn_scalings(
+    centred: bool, factor: float | None, chosen: VaryingTable, chunk: Chunk, whole: Transform
+) -> BatchTransform:
+    ((name, column),) = chosen.columns.items()
+    mean, sd = varying_numbers(column, name, len(chunk)).moments(chunk.counts)
+    chunk.decline(np.isnan(mean))
+    spread = np.where(sd > 0, sd, 1) * factor if factor else np.ones(len(chunk))
+    return partial(_rescale, np.nan_to_num(mean) * centred, spread)
+
+
+def _rescale(centre: Floats, spread: Floats, chosen: VaryingTable) -> VaryingTable:
+    ((name, column),) = chosen.columns.items()
+    return VaryingTable(chosen.count, {name: varying_numbers(column, name, chosen.count).rescaled(centre, spread)})
+
+
+def _logarithm(base: float, offset: float, signed: bool) -> Action:
+    if check_number(base, "base", 0) in (0, 1):
+        raise ValueError(f"`base` must be above 0 and other than 1, not {base}.")
+    log = partial(_log, base=base, offset=check_number(offset, "offset"), signed=check_flag(signed, "signed"))
+    return _elementwise(log)
+
+
+def _elementwise(function: Callable[[Floats], Floats]) -> Action:
+    return Action(each_column(_fixed, function=function), depends_on_rows=False, is_smooth=True)
 
 
 def _fixed(column: Column, name: str, function: Callable[[Floats], Floats]) -> Callable[[Column], Floats]:

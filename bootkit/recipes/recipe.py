@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Self
 
 import pandas as pd
 
 from bootkit.core.columns import Factor, Table, take, to_pandas
 from bootkit.core.frames import as_frame, column_names, get_columns, missing_column, private_copy
-from bootkit.core.reading import holds_dates, read_like, read_training
+from bootkit.core.reading import read_like
 from bootkit.core.warnings import warns_once
 from bootkit.core.wording import quoted
 from bootkit.formulas.formula import expand_right
 from bootkit.formulas.parser import parse_formula
 from bootkit.formulas.syntax import Name, Node, error_at
-from bootkit.recipes import derived, expansions, filters, impute, nominal, numeric
+from bootkit.recipes import derived, expansions, filters, impute, nominal, numeric, pca
 from bootkit.recipes.selectors import Catalog, Selection, check_selection, select
-from bootkit.recipes.step import LearnedStep, Step, learn_steps
+from bootkit.recipes.step import LearnedStep, Step, Stepwise, learn_steps
 
 
 def recipe(formula: str, data: pd.DataFrame) -> Recipe:
@@ -127,7 +127,7 @@ def bake(prepped: Recipe, new_data: pd.DataFrame | None = None) -> pd.DataFrame:
     table = read = read_like(data, trained.before, given, "new_data")
     for step in trained.steps:
         table = table if step.step.skip and new_data is not None else step.apply(table)
-    baked: dict[str, Any] = {}
+    baked: dict[str, object] = {}
     for name, column in table.items():
         like, modelled = (
             trained.after.get(name),
@@ -143,7 +143,7 @@ def bake(prepped: Recipe, new_data: pd.DataFrame | None = None) -> pd.DataFrame:
     return pd.DataFrame(baked, index=data.index)
 
 
-def check_recipe(recipe: Any) -> Recipe:
+def check_recipe(recipe: object) -> Recipe:
     if not isinstance(recipe, Recipe):
         raise TypeError(f"Expected a recipe, as recipe() makes, not {type(recipe).__name__}.")
     return recipe
@@ -158,20 +158,18 @@ class _Trained:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Recipe:
+class Recipe(Stepwise):
     """Columns with roles, and the steps to apply. It never changes: each method returns a new recipe."""
 
     data: pd.DataFrame
     roles: dict[str, str]
-    steps: tuple[Step, ...] = ()
     trained: _Trained | None = None
 
-    def with_step(self, step: Step) -> Recipe:
-        return replace(self, steps=(*self.steps, step), trained=None)
+    def with_steps(self, steps: tuple[Step, ...]) -> Self:
+        return replace(self, steps=steps, trained=None)
 
     def catalog(self, data: pd.DataFrame, name: str) -> Catalog:
-        dates = frozenset(label for label, series in get_columns(data, self.roles, name).items() if holds_dates(series))
-        return Catalog(read_training(data, self.roles, name), self.roles, dates)
+        return Catalog.read(data, self.roles, name)
 
     def __repr__(self) -> str:
         lines = ["Recipe" if self.trained is None else f"Recipe, prepared on {len(self.data)} rows"]
@@ -196,7 +194,7 @@ class Recipe:
     step_ns = expansions.step_ns
     step_nzv = filters.step_nzv
     step_other = nominal.step_other
-    step_pca = expansions.step_pca
+    step_pca = pca.step_pca
     step_poly = expansions.step_poly
     step_rm = filters.step_rm
     step_scale = numeric.step_scale

@@ -1,12 +1,14 @@
 """Choosing the columns that a step acts on."""
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+
+import pandas as pd
 
 from bootkit.core.columns import Factor, Table, is_nominal
-from bootkit.core.frames import missing_column
+from bootkit.core.frames import column_names, get_columns, missing_column
+from bootkit.core.reading import holds_dates, read_table, read_training
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +18,22 @@ class Catalog:
     table: Table
     roles: dict[str, str]
     dates: frozenset[str]
+
+    @classmethod
+    def read(
+        cls,
+        data: pd.DataFrame,
+        roles: dict[str, str],
+        name: str,
+        read: Callable[[pd.DataFrame, Iterable[str], str], Table] = read_training,
+    ) -> "Catalog":
+        """Read the columns that have roles from the argument called `name`."""
+        dates = frozenset(label for label, series in get_columns(data, roles, name).items() if holds_dates(series))
+        return cls(read(data, roles, name), roles, dates)
+
+    def with_table(self, table: Table) -> "Catalog":
+        """Follow a step. The columns that it made are predictors."""
+        return replace(self, table=table, roles={name: self.roles.get(name, "predictor") for name in table})
 
     def kind(self, name: str) -> str:
         column = self.table[name]
@@ -40,6 +58,14 @@ class Selector:
     def __repr__(self) -> str:
         return "-" * self.negated + self.text
 
+    def columns_in(self, data: pd.DataFrame) -> list[str]:
+        """List the columns that it matches in a bare frame, whether or not it is negated."""
+        if self.role is not None:
+            raise ValueError(f"{self.text} selects by role, and columns have roles only in a recipe.")
+        names = column_names(data)
+        catalog = Catalog.read(data, dict.fromkeys(names, ""), "data", read_table)
+        return [name for name in names if self.matches(name, catalog)]
+
     def matches(self, name: str, catalog: Catalog) -> bool:
         if self.pattern is not None:
             test, match, ignore_case = self.pattern
@@ -51,15 +77,18 @@ Selection = str | Selector | Sequence[str | Selector]
 EVERYTHING = Selector("everything()")
 
 
-def check_selection(selection: Sequence[Any], step: str) -> tuple[str | Selector, ...]:
+def check_selection(selection: Sequence[object], step: str) -> tuple[str | Selector, ...]:
     flat = [item for given in selection for item in (given if isinstance(given, list | tuple) else [given])]
     if not flat:
         raise ValueError(f"{step}() needs columns: name them, or use a selector such as all_predictors().")
-    for item in flat:
-        if not isinstance(item, str | Selector):
-            hint = f" Call it: {item.__name__}()." if callable(item) and item in SELECTORS.values() else ""
-            raise TypeError(f"{step}() takes column names and selectors, not a {type(item).__name__}.{hint}")
-    return tuple(flat)
+    return tuple(_check_item(item, step) for item in flat)
+
+
+def _check_item(item: object, step: str) -> str | Selector:
+    if not isinstance(item, str | Selector):
+        hint = next((f" Call it: {name}()." for name, selector in SELECTORS.items() if item is selector), "")
+        raise TypeError(f"{step}() takes column names and selectors, not a {type(item).__name__}.{hint}")
+    return item
 
 
 def select(selection: Sequence[str | Selector], catalog: Catalog) -> list[str]:

@@ -1,67 +1,182 @@
 """What a step is, and how a list of steps is learned and applied, on arrays."""
 
-from collections.abc import Callable, Sequence
+import string
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, partial
+from typing import Self, TypeVar
 
-from bootkit.core.columns import Column, Table
-from bootkit.recipes.selectors import Catalog, Selector, check_selection, select
-
-if TYPE_CHECKING:
-    from bootkit.recipes.recipe import Recipe
+from bootkit.core.arrays import Floats
+from bootkit.core.checks import check_flag
+from bootkit.core.columns import Column, Table, as_numbers
+from bootkit.core.random import sample_int
+from bootkit.core.tunable import Tune
+from bootkit.core.varying import Chunk, VaryingTable
+from bootkit.formulas.formula import check_finite
+from bootkit.recipes.selectors import Catalog, Selection, Selector, check_selection, select
 
 #: Maps the selected columns to their replacements. Those it omits are removed; new names go last.
 Transform = Callable[[Table], Table]
 #: Learns from the selected columns. In a resample it also gets the transform that the whole data gave.
-Learner = Callable[[Catalog, Any], Transform]
+Learner = Callable[[Catalog, Transform | None], Transform]
+#: The same two, for a chunk of resamples at once. The learner may raise `UnbatchableError`.
+BatchTransform = Callable[[VaryingTable], VaryingTable]
+BatchLearner = Callable[[VaryingTable, Chunk, Transform], BatchTransform]
+
+_ID_CHARACTERS = string.ascii_letters + string.digits
 
 
 @dataclass(frozen=True)
-class Step:
-    """One step of a recipe. Its learner must pickle, so it is a `partial` of a module's function."""
+class Action:
+    """What a step does. Its learners must pickle, so each is a `partial` of a module's function."""
 
-    name: str
-    selection: tuple[str | Selector, ...]
     learn: Learner
+    #: Without this, a batch learns the step for one resample after another.
+    learn_batch: BatchLearner | None = None
     #: False if the transform is the same whatever rows it is learned from.
     depends_on_rows: bool = True
+    #: Whether rounding in the input moves the output only by rounding, unlike a comparison or a count of ties.
+    is_smooth: bool = False
+    #: The only columns that it reads or replaces, if it selects more than those.
+    touches: frozenset[str] | None = None
     makes_dummies: bool = False
+
+    @property
+    def is_by_column(self) -> bool:
+        return isinstance(self.learn, EachColumn)
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One step of a recipe. `make` checks the `arguments` and turns them into an action."""
+
+    kind: str
+    id: str
+    selection: tuple[str | Selector, ...]
+    make: Callable[..., Action]
+    arguments: Mapping[str, object]
     skip: bool = False
+    #: How its arguments print, if not as its selection and their values.
     detail: str = ""
+    #: The arguments that were left as they come, which do not print.
+    usual: frozenset[str] = frozenset()
+
+    @cached_property
+    def action(self) -> Action:
+        if marked := [name for name, value in self.arguments.items() if isinstance(value, Tune)]:
+            raise ValueError(
+                f"`{marked[0]}` is still marked with tune(). Choose it with tune_grid() and finalize_workflow()."
+            )
+        return self.make(**self.arguments)
+
+    @property
+    def depends_on_rows(self) -> bool:
+        return self.action.depends_on_rows
+
+    @property
+    def makes_dummies(self) -> bool:
+        return self.action.makes_dummies
 
     def __str__(self) -> str:
-        return f"{self.name}({self.detail or ', '.join(map(str, self.selection))})"
+        given = [f"{name}={value!r}" for name, value in self.arguments.items() if name not in self.usual]
+        shown = [self.detail] if self.detail else [*map(str, self.selection), *given]
+        return f"step_{self.kind}({', '.join(shown + ['skip=True'] * self.skip)})"
 
 
-def add_step(recipe: "Recipe", name: str, selection: Sequence[Any], learn: Learner, **options: Any) -> "Recipe":
-    if not hasattr(recipe, "with_step"):
-        raise TypeError(f"{name}() takes a recipe first, not {type(recipe).__name__}. Start with recipe().")
-    return recipe.with_step(Step(name, check_selection(selection, name), learn, **options))
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Stepwise:
+    """What a step is added to. `Recipe` adds the data and the methods, which live in modules that need only this."""
+
+    steps: tuple[Step, ...] = ()
+
+    def with_steps(self, steps: tuple[Step, ...]) -> Self:
+        return replace(self, steps=steps)
 
 
-def each_column(learn_one: Callable[..., Callable[[Any], Column | Table]], **options: Any) -> Learner:
-    """Make a learner from one that takes a single column and its name."""
-    return partial(_learn_each, partial(learn_one, **options))
+R = TypeVar("R", bound=Stepwise)
 
 
-def _learn_each(learn_one: Callable[..., Any], catalog: Catalog, _: Any) -> Transform:
-    return partial(_apply_each, {name: learn_one(column, name) for name, column in catalog.table.items()})
+def add_step(
+    recipe: R,
+    kind: str,
+    selection: Sequence[Selection],
+    id: str | None,
+    make: Callable[..., Action],
+    /,
+    *,
+    skip: bool = False,
+    detail: str = "",
+    **arguments: object,
+) -> R:
+    """Check a step and append it. As in R, a step that is given no `id` draws one from the stream."""
+    if not isinstance(recipe, Stepwise):
+        raise TypeError(f"step_{kind}() takes a recipe first, not {type(recipe).__name__}. Start with recipe().")
+    if id is not None and not isinstance(id, str):
+        raise TypeError(f"`id` must be a string, not {type(id).__name__}.")
+    chosen, skip = check_selection(selection, f"step_{kind}"), check_flag(skip, "skip")
+    if not any(isinstance(value, Tune) for value in arguments.values()):
+        make(**arguments)
+    if id is None:
+        id = f"{kind}_" + "".join(_ID_CHARACTERS[at] for at in sample_int(len(_ID_CHARACTERS), 5, replace=True))
+    defaults = getattr(type(recipe), f"step_{kind}").__kwdefaults__
+    usual = frozenset(
+        name for name, value in arguments.items() if name in defaults and repr(value) == repr(defaults[name])
+    )
+    return recipe.with_steps((*recipe.steps, Step(kind, id, chosen, make, arguments, skip, detail, usual)))
 
 
-def _apply_each(transforms: dict[str, Callable[[Column], Column | Table]], columns: Table) -> Table:
-    results: Table = {}
-    for name, transform in transforms.items():
-        made = transform(columns[name])
-        made = made if isinstance(made, dict) else {name: made}
-        refuse_clashes(made, results)
-        results |= made
-    return results
+ColumnTransform = Callable[[Column], Column | Table]
 
 
-def refuse_clashes(made: Table, others: Table) -> None:
+@dataclass(frozen=True)
+class EachColumn:
+    """A learner made from one that takes a single column and its name."""
+
+    learn_one: Callable[[Column, str], ColumnTransform]
+
+    def __call__(self, catalog: Catalog, whole: Transform | None) -> Transform:
+        return ByColumn({name: self.learn_one(column, name) for name, column in catalog.table.items()})
+
+
+def each_column(learn_one: Callable[..., object], **options: object) -> EachColumn:
+    return EachColumn(partial(learn_one, **options))  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True, eq=False)
+class ByColumn:
+    """What `EachColumn` learned."""
+
+    transforms: dict[str, ColumnTransform]
+
+    def __call__(self, columns: Table) -> Table:
+        results: Table = {}
+        for name, transform in self.transforms.items():
+            made = transform(columns[name])
+            made = made if isinstance(made, dict) else {name: made}
+            refuse_clashes(made, results)
+            results |= made
+        return results
+
+
+def finite_numbers(column: Column, name: str) -> Floats:
+    values = as_numbers(column, name)
+    check_finite(values, name)
+    return values
+
+
+def refuse_clashes(made: Mapping[str, object], others: Mapping[str, object]) -> None:
     if clash := next((name for name in made if name in others), None):
         raise ValueError(f'A new column would be called "{clash}", as another is. Rename one of them.')
+
+
+C = TypeVar("C")
+
+
+def substitute(table: dict[str, C], chosen: Sequence[str], made: dict[str, C]) -> dict[str, C]:
+    """Put what a step made in place of the columns that it chose."""
+    replaced = set(chosen)
+    refuse_clashes({name: column for name, column in made.items() if name not in replaced}, table)
+    return {name: column for name, column in table.items() if name in made or name not in replaced} | made
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +186,13 @@ class LearnedStep:
     step: Step
     columns: list[str]
     transform: Transform
+    #: The roles and kinds of the columns that it chose from, without the columns.
+    before: Catalog
 
     def apply(self, table: Table) -> Table:
         if not self.columns:
             return table
-        chosen = {name: table[name] for name in self.columns}
-        made = self.transform(chosen)
-        refuse_clashes({name: column for name, column in made.items() if name not in chosen}, table)
-        return {name: column for name, column in table.items() if name in made or name not in chosen} | made
+        return substitute(table, self.columns, self.transform({name: table[name] for name in self.columns}))
 
 
 def learn_steps(
@@ -88,16 +202,16 @@ def learn_steps(
     learned = []
     for place, step in enumerate(steps):
         try:
-            columns = select(step.selection, catalog)
-            chosen = Catalog({name: catalog.table[name] for name in columns}, catalog.roles, catalog.dates)
-            transform = step.learn(chosen, whole[place].transform if whole else None) if columns else dict
-            learned.append(LearnedStep(step, columns, transform))
+            columns, learn = select(step.selection, catalog), step.action.learn
+            chosen = replace(catalog, table={name: catalog.table[name] for name in columns})
+            transform = learn(chosen, whole[place].transform if whole else None) if columns else dict
+            learned.append(LearnedStep(step, columns, transform, replace(catalog, table={})))
             table = learned[-1].apply(catalog.table)
             if step.skip:
                 _require_only_outcomes_changed(catalog, table)
         except ValueError as error:
             raise ValueError(f"In {step}: {error}") from error
-        catalog = replace(catalog, table=table, roles={name: catalog.roles.get(name, "predictor") for name in table})
+        catalog = catalog.with_table(table)
     return learned, catalog
 
 

@@ -14,7 +14,7 @@ from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
 from bootkit.metrics.metric import Metric
 from bootkit.metrics.metric_set import Metrics, resolve_metrics
-from bootkit.refit.batch import Batch
+from bootkit.refit.batch import Batch, require_predictions
 from bootkit.refit.engine import refit
 from bootkit.refit.refits import Refits
 from bootkit.resampling.partition import mark_resamples
@@ -72,7 +72,7 @@ def fit_resamples(
         check_flag(save_pred, "save_pred"),
     )
     side_seed = stream_for(seed).side_seed()
-    training = train(workflow, given.data, "resamples", side_seed)
+    training = require_predictions(train(workflow, given.data, "resamples", side_seed))
     has_probabilities = training.engine.has_probabilities
     usual = ["rmse", "rsq"] if training.levels is None else ["accuracy", "roc_auc"][: 1 + has_probabilities]
     chosen = resolve_metrics(usual if metrics is None else metrics, training.levels, has_probabilities)
@@ -89,7 +89,7 @@ def fit_resamples(
 @dataclass(frozen=True)
 class _Assessed:
     scores: Floats
-    saved: list[tuple[Ints, Floats, Floats]]
+    saved: list[tuple[Ints, Floats, Floats, Ints | None]]
 
 
 @dataclass(frozen=True)
@@ -99,24 +99,29 @@ class _Assess:
 
     def __call__(self, batch: Batch) -> _Assessed:
         sets = batch.assessment_sets()
-        weights = np.array([np.bincount(rows, minlength=len(batch.design)) for rows in sets], dtype=float)
+        weights = np.array([np.bincount(rows, minlength=len(batch.training)) for rows in sets], dtype=float)
         # Only the rows that some resample assesses are predicted; one at least, since engines refuse none.
         needed = np.union1d(np.flatnonzero(weights.any(axis=0)), [0])
-        predictions = batch.model.fits.predict(batch.design.take(needed))
-        scores = [metric.score(batch.truth[needed], predictions, weights[:, needed]) for metric in self.metrics]
-        saved = zip(sets, predictions, strict=True) if self.save_pred else ()
-        return _Assessed(
-            np.column_stack(scores), [(rows, own[needed.searchsorted(rows)], batch.truth[rows]) for rows, own in saved]
-        )
+        predicted, truth = batch.predictions(needed), batch.truth[..., needed]
+        scores = [metric.score(truth, predicted.for_metric(metric), weights[:, needed]) for metric in self.metrics]
+        saved = []
+        for place, rows in enumerate(sets if self.save_pred else ()):
+            own = needed.searchsorted(rows)
+            classes = None if predicted.classes is None else predicted.classes.ravel()[own]
+            saved.append(
+                (rows, predicted.values[place, own], (truth if truth.ndim == 1 else truth[place])[own], classes)
+            )
+        return _Assessed(np.column_stack(scores), saved)
 
 
 def _prediction_rows(refits: Refits[_Assessed], ids: pd.DataFrame, training: Training) -> pd.DataFrame:
     by_place = {place: one for places, own in refits.blocks for place, one in zip(places, own.saved, strict=True)}
     ordered = [by_place[place] for place in range(len(by_place))]
-    rows, predictions, truth = (np.concatenate(parts) for parts in zip(*ordered, strict=True))
+    rows, predictions, truth = (np.concatenate(parts) for parts in zip(*(one[:3] for one in ordered), strict=True))
     frame = ids.take(refits.positions.repeat([len(one[0]) for one in ordered])).reset_index(drop=True)
     name = training.encoder.preprocessor.outcome_name
-    columns = prediction_columns(predictions, training)
+    classes = [one[3] for one in ordered if one[3] is not None]
+    columns = prediction_columns(predictions, training, np.concatenate(classes) if classes else None)
     columns[".row"] = pd.array(np.flatnonzero(training.complete)[rows], dtype="Int64")
     if name in (*ids, *columns, ".metric", ".estimate"):
         name += "_outcome"

@@ -1,24 +1,21 @@
-"""The linear algebra that linear and generalised linear models share.
+"""An orthonormal basis of a design, with `lm`'s choice of the columns to drop.
 
-Fits are solved in an orthonormal basis of the design. A resample's normal equations are then close to the
-identity, so they lose no accuracy however ill-conditioned the design itself is.
+In it the normal equations are close to the identity, so they lose no accuracy however ill-conditioned the design is.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats, Ints, row_dot
-from bootkit.models.engine import Coefficients, Design, Fits
+from bootkit.models.engine import Coefficients, Design
+from bootkit.models.linear.fits import LinearFits
 
 # `lm` drops a column when less than this share of its length lies outside the earlier ones.
 _ALIAS_TOLERANCE = 1e-7
 _ROUNDING = 1e-13
-_MOST_INFLATION = 1e4
-_MOST_CACHED_PRODUCTS = 25_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,15 +63,21 @@ class Basis:
         return mapping
 
     def fits(
-        self, solutions: Floats, covariances: Floats, df: float, to_mean: Callable[[Floats], Floats] | None
-    ) -> "LinearFits":
-        variances = row_dot(self.to_terms @ covariances, self.to_terms)
+        self,
+        solutions: Floats,
+        inverse: Floats,
+        variances: Floats,
+        df: float,
+        to_mean: Callable[[Floats], Floats] | None,
+    ) -> LinearFits:
+        """Give fits whose covariances are their `variances` times `inverse`."""
+        variances = variances[:, None] * row_dot(self.to_terms @ inverse, self.to_terms)
         found = Coefficients(self.terms, solutions @ self.to_terms.T, np.sqrt(variances), df)
         return LinearFits(found, self.centre, solutions @ self.to_centred.T, to_mean, self.aliases)
 
 
-def _triangle(matrix: Floats) -> Any:
-    return np.linalg.qr(matrix, mode="r")
+def _triangle(matrix: Floats) -> Floats:
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
 def _independent_columns(triangle: Floats, floors: Floats) -> Ints:
@@ -108,73 +111,3 @@ def _aliases(
         has_constant = design.intercept and abs(constant) > 10 * floors[column]
         aliases[design.names[column]] = design.terms[: int(has_constant)] + tuple(design.names[j] for j in involved)
     return aliases
-
-
-class Gram:
-    """Weighted cross-products of the columns of `z`, for many weightings at once."""
-
-    def __init__(self, z: Floats) -> None:
-        self.z = z
-
-    def __reduce__(self) -> tuple[type["Gram"], tuple[Floats]]:
-        # The cached products are far larger than `z`, and cheaper to rebuild than to send.
-        return Gram, (self.z,)
-
-    def __call__(self, weights: Floats) -> Floats:
-        n, rank = self.z.shape
-        if len(weights) == 1 or n * rank * (rank + 1) // 2 > _MOST_CACHED_PRODUCTS:
-            return np.array([self._one(row) for row in weights]).reshape(len(weights), rank, rank)
-        products, places = self._products
-        return (weights @ products.T)[:, places]
-
-    def _one(self, weights: Floats) -> Floats:
-        rows = weights.nonzero()[0]
-        scaled = self.z.take(rows, axis=0)
-        scaled *= np.sqrt(weights.take(rows))[:, None]
-        return scaled.T @ scaled
-
-    @cached_property
-    def _products(self) -> tuple[Floats, Ints]:
-        columns = np.ascontiguousarray(self.z.T)
-        left, right = np.triu_indices(len(columns))
-        products = np.empty((len(left), len(self.z)))
-        for product, a, b in zip(products, left, right, strict=True):
-            np.multiply(columns[a], columns[b], out=product)
-        places = np.empty((len(columns), len(columns)), np.intp)
-        places[left, right] = places[right, left] = np.arange(len(left))
-        return products, places
-
-
-def invert(grams: Floats) -> tuple[Floats, Bools]:
-    """Invert matrices that should be near the identity, and tell which were well enough conditioned."""
-    identity = np.eye(grams.shape[1])
-    finite = np.isfinite(grams.sum(axis=(1, 2)))
-    grams = np.where(finite[:, None, None], grams, identity)
-    size = grams.max(axis=(1, 2), initial=1.0)[:, None, None]
-    # A ridge at the level of rounding spares one singular matrix from failing the whole stack.
-    inverses = np.linalg.inv(grams + _ROUNDING / 10 * size * identity)
-    return inverses, finite & (np.abs(inverses * size).max(axis=(1, 2), initial=0) < _MOST_INFLATION)
-
-
-@dataclass(eq=False)
-class LinearFits(Fits):
-    """Fits whose prediction is a function of a linear predictor."""
-
-    found: Coefficients
-    centre: Floats
-    #: The intercept, if any, and the slopes, for the centred columns.
-    centred: Floats
-    to_mean: Callable[[Floats], Floats] | None
-    aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)
-
-    def predict(self, design: Design) -> Floats:
-        first = self.centred.shape[1] - len(self.centre)
-        rows = np.ones((len(design), self.centred.shape[1]))
-        np.subtract(design.x, self.centre, out=rows[:, first:])
-        linear = self.centred @ rows.T
-        if design.offset is not None:
-            linear += design.offset
-        return linear if self.to_mean is None else self.to_mean(linear)
-
-    def coefficients(self) -> Coefficients:
-        return self.found

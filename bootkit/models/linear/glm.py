@@ -1,22 +1,27 @@
 """Logistic and Poisson regression by Newton's method, equal to R's `glm`."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from bootkit.core.arrays import Bools, Floats, row_dot
+from bootkit.core.arrays import Floats, Ints, row_dot
+from bootkit.core.gram import Gram
+from bootkit.core.varying import Chunk
 from bootkit.core.warnings import ConvergenceWarning, warn
 from bootkit.core.wording import quoted
-from bootkit.models.batching import Batcher, Sample
+from bootkit.models.batching import Batcher, BatchFits, Designs, Needs
 from bootkit.models.engine import Design, Engine, Fits
-from bootkit.models.linear.basis import Basis, Gram, LinearFits, invert
+from bootkit.models.linear.basis import Basis
+from bootkit.models.linear.batched import LinearBatcher
 from bootkit.models.linear.families import Family, Poisson
+from bootkit.models.linear.fits import LinearFits
 from bootkit.models.linear.least_squares import information_criteria, named_columns
+from bootkit.models.linear.normal_equations import NormalEquations, reduce
 
 # Both are squared lengths of a Newton step, in standard errors.
 _CONVERGED = 1e-13
 _STALLED = 1e-9
+_ROUNDING = 1e-14
 _MOST_STEPS, _MOST_BATCHED_STEPS = 100, 10
 
 
@@ -35,11 +40,12 @@ class Generalised(Engine):
         guess = self.family.first_guess(design.outcome)
         return _Newton(design, self.family, guess).fit_with_care()
 
-    def batcher(self, design: Design, whole: LinearFits, new_outcomes: bool) -> Batcher | None:
-        if new_outcomes or whole.diverged:
+    def batcher(self, design: Design, whole: Fits, needs: Needs) -> Batcher | None:
+        assert isinstance(whole, LinearFits)
+        if needs.outcomes or whole.diverged:
             return None
-        newton = _Newton(design, self.family, replace(whole, to_mean=None).predict(design)[0])
-        return newton if newton.basis.aliases.keys() == whole.aliases.keys() else None
+        batcher = _Resamples(design, whole, needs, self.family)
+        return batcher if batcher.basis is None or batcher.basis.aliases.keys() == whole.aliases.keys() else None
 
     def variance(self, mean: Floats) -> Floats:
         return self.family.variance(mean)
@@ -84,28 +90,11 @@ class _Newton:
         self.gram = Gram(self.z)
         self.start = (working * (near - design.offset_or_zero())) @ self.z
 
-    def fit(self, sample: Sample) -> tuple[Fits, Bools]:
-        weights = sample.counts if self.design.weights is None else sample.counts * self.weights
-        count, rank = len(weights), len(self.start)
-        solutions, covariances = np.tile(self.start, (count, 1)), np.empty((count, rank, rank))
-        done, active = np.zeros(count, bool), np.arange(count)
-        for number in range(_MOST_BATCHED_STEPS):
-            # At first all resamples stand at the same point, so one mean serves them all.
-            steps, lengths, inverses, sound = self._step(solutions[active] if number else solutions[:1], weights)
-            solutions[active] += steps
-            covariances[active], done[active] = inverses, sound & (lengths < _CONVERGED)
-            going = sound & ~done[active]
-            if not going.any():
-                break
-            if not going.all():
-                active, weights = active[going], weights[going]
-        return self._as_fits(solutions[done], covariances[done]), done
-
     def fit_with_care(self) -> Fits:
         """Fit the whole design, halving steps that overshoot and noticing estimates that diverge."""
         solution, last = self.start[None], np.inf
         for _ in range(_MOST_STEPS):
-            step, (length,), covariance, _ = self._step(solution, self.weights[None])
+            step, length, inverse = self._step(solution)
             # Newton's steps shrink quadratically near a maximum, but by a constant factor when there is none.
             stalled = last / 10 < length < _STALLED
             if length < _CONVERGED or stalled:
@@ -113,7 +102,7 @@ class _Newton:
             solution, last = solution + self._shortened(solution, step, length), length
         else:
             warn(f"The fit did not converge in {_MOST_STEPS} steps.", ConvergenceWarning)
-        fits = self._as_fits(solution + step, covariance)
+        fits = self.basis.fits(solution + step, inverse, np.ones(1), np.inf, self.family.prediction)
         if stalled:
             fits.diverged = self._report_separation(solution, step[0])
         return fits
@@ -122,13 +111,17 @@ class _Newton:
         linear = solutions @ self.z.T
         return linear if self.design.offset is None else linear + self.design.offset
 
-    def _step(self, solutions: Floats, weights: Floats) -> tuple[Floats, Floats, Floats, Bools]:
+    def _step(self, solution: Floats) -> tuple[Floats, float, Floats]:
         with np.errstate(all="ignore"):
-            mean = self.family.mean(self._linear(solutions))
-            inverses, sound = invert(self.gram(weights * self.family.variance(mean)))
-            scores = (weights * (self.design.outcome - mean)) @ self.z
-            steps = row_dot(inverses, scores[:, None, :])
-            return steps, row_dot(steps, scores), inverses, sound
+            mean = self.family.mean(self._linear(solution))
+            (hessian,) = self.gram(self.weights * self.family.variance(mean))
+            identity = np.eye(len(hessian))
+            hessian = hessian if np.isfinite(hessian).all() else identity
+            # A ridge at the level of rounding lets the steps go on as separation makes the Hessian singular.
+            inverse = np.linalg.inv(hessian + _ROUNDING * hessian.max(initial=1) * identity)
+            score = (self.weights * (self.design.outcome - mean)) @ self.z
+            step = score @ inverse
+            return step, float(row_dot(step, score)[0]), inverse
 
     def _shortened(self, solution: Floats, step: Floats, length: float) -> Floats:
         def loss(point: Floats) -> float:
@@ -157,5 +150,44 @@ class _Newton:
             warn(f"Some rows are separated perfectly, so there is no finite estimate of {quoted(terms)}.")
         return terms
 
-    def _as_fits(self, solutions: Floats, covariances: Floats) -> LinearFits:
-        return self.basis.fits(solutions, covariances, np.inf, self.family.prediction)
+
+class _Resamples(LinearBatcher):
+    """Newton's method for many resamples at once, from the whole data's linear predictor."""
+
+    def __init__(self, design: Design, whole: LinearFits, needs: Needs, family: Family) -> None:
+        super().__init__(design, whole, needs, family.prediction)
+        self.family, (self.near,) = family, whole.linear_predictor(design)
+        self.mean = family.mean(self.near)
+        self.orthonormalise_if_needed(design.weights_or_ones() * family.variance(self.mean))
+
+    def fit(self, chunk: Chunk, designs: Designs | None, outcomes: Floats | None) -> BatchFits:
+        designs, weights, family = self.designs(chunk, designs, outcomes), self.weights(chunk), self.family
+        y, offset, variance = designs.y, 0.0 if designs.offset is None else designs.offset, family.variance(self.mean)
+        assert y is not None
+        reduced = reduce(designs.matrix, weights * variance, designs.present)
+        working = variance * (self.near - offset) + y - self.mean
+        solutions = reduced.equations.solve(designs.matrix.cross(weights * working))
+        done, active = np.zeros(len(chunk), bool), np.flatnonzero(reduced.sound & ~chunk.declined & weights.any(axis=1))
+        finished: list[tuple[Ints, NormalEquations]] = []
+        for _ in range(_MOST_BATCHED_STEPS):
+            if not len(active):
+                break
+            own, own_weights = designs.take(active), weights if len(active) == len(weights) else weights[active]
+            assert own.y is not None
+            linear = own.matrix.times(solutions[active])
+            mean = family.mean(linear if own.offset is None else linear + own.offset)
+            equations = NormalEquations(*own.matrix.gram(own_weights * family.variance(mean)), reduced.kept[active])
+            scores = own.matrix.cross(own_weights * (own.y - mean))
+            solutions[active] += (steps := equations.solve(scores))
+            done[active] = equations.sound & (row_dot(steps, scores) < _CONVERGED)
+            if done[active].any():
+                finished.append((active, equations))
+            active = active[equations.sound & ~done[active]]
+
+        def covariances() -> Floats:
+            found = np.zeros(reduced.grams.shape)
+            for places, equations in finished:
+                found[places] = equations.inverses()
+            return found
+
+        return self.fits_with_errors(designs, solutions, reduced, done, covariances, np.inf)

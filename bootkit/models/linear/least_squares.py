@@ -5,11 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bootkit.core.arrays import Floats, safe_divide
-from bootkit.models.batching import Batcher
+from bootkit.core.arrays import Floats, row_dot, safe_divide
+from bootkit.core.varying import Chunk
+from bootkit.models.batching import Batcher, BatchFits, Designs, Needs
 from bootkit.models.engine import Design, Engine, Fits
-from bootkit.models.linear.basis import LinearFits
+from bootkit.models.linear.batched import LinearBatcher
+from bootkit.models.linear.fits import LinearFits
+from bootkit.models.linear.normal_equations import reduce
 from bootkit.models.linear.solution import Solution
+
+# Below this, a pivot times the share of squares left in the residuals, cross-products alone lose too many digits.
+_REFINED_BELOW = 1e-4
 
 
 class LeastSquares(Engine):
@@ -20,8 +26,8 @@ class LeastSquares(Engine):
     def fit(self, design: Design, seed: int) -> Fits:
         return Solution(design).fits()
 
-    def batcher(self, design: Design, whole: Any, new_outcomes: bool) -> Batcher:
-        return Solution(design)
+    def batcher(self, design: Design, whole: Fits, needs: Needs) -> Batcher:
+        return Solution(design) if needs.outcomes else _Resamples(design, whole, needs)
 
     def variance(self, mean: Floats) -> Floats:
         return np.ones_like(mean)
@@ -75,6 +81,40 @@ class LeastSquares(Engine):
         decided = np.abs(shifts[alone]) > 1e-7 * np.linalg.norm(shifts, axis=0)
         estimates[alone] = np.where(decided, np.nan, fit.found.estimate)
         return estimates
+
+
+class _Resamples(LinearBatcher):
+    """Solves each resample's normal equations."""
+
+    def __init__(self, design: Design, whole: Fits, needs: Needs) -> None:
+        super().__init__(design, whole, needs)
+        self.orthonormalise_if_needed(design.weights_or_ones())
+        self.counted, self.df = np.sign(design.weights_or_ones()), getattr(whole.coefficients(), "df", np.inf)
+
+    def fit(self, chunk: Chunk, designs: Designs | None, outcomes: Floats | None) -> BatchFits:
+        designs, weights = self.designs(chunk, designs, outcomes), self.weights(chunk)
+        assert designs.y is not None
+        y = designs.y if designs.offset is None else designs.y - designs.offset
+        level = y.mean(axis=-1, keepdims=True) * (designs.intercept and self.basis is None)
+        matrix, reduced, y = designs.matrix, reduce(designs.matrix, weights, designs.present), y - level
+        weighted = weights * y
+        sums, squares = matrix.cross(weighted), row_dot(weighted, y)
+        solutions = reduced.equations.solve(sums)
+        rss = squares - row_dot(solutions, sums)
+        if (reduced.equations.pivots * rss < _REFINED_BELOW * squares)[reduced.sound].any():
+            # Fitting the residuals in turn wins those digits back.
+            residuals = y - matrix.times(solutions)
+            weighted = weights * residuals
+            sums = matrix.cross(weighted)
+            steps = reduced.equations.solve(sums)
+            solutions, rss = solutions + steps, row_dot(weighted, residuals) - row_dot(steps, sums)
+        solutions[:, :1] += level
+        sizes = chunk.counts @ self.counted
+        variances = safe_divide(rss.clip(0), sizes - reduced.kept.sum(axis=1), np.nan)[:, None, None]
+        sound = reduced.sound & ~chunk.declined & (sizes > 0)
+        return self.fits_with_errors(
+            designs, solutions, reduced, sound, lambda: reduced.equations.inverses() * variances, self.df
+        )
 
 
 def information_criteria(log_lik: float, parameters: int, n: int) -> dict[str, float]:

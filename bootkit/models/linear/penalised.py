@@ -4,14 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from bootkit.core.arrays import Floats
+from bootkit.core.arrays import Bools, Floats
 from bootkit.core.checks import import_extra
 from bootkit.core.warnings import ConvergenceWarning, warn
+from bootkit.models.batching import Batcher, Needs
 from bootkit.models.engine import Coefficients, Design, Engine, Fits
-from bootkit.models.linear.basis import LinearFits
 from bootkit.models.linear.families import Binomial, Family, Poisson
+from bootkit.models.linear.fits import LinearFits
+from bootkit.models.linear.penalised_batch import COPY, LEAST_VARIANCE, SETTLED, PenalisedBatcher
 
 _MOST_STEPS = 100
+# Past this, a resample's cross-products cost more than coordinate descent on its rows.
+_MOST_BATCHED_COLUMNS = 2000
 
 
 class Penalised(Engine):
@@ -33,9 +37,13 @@ class Penalised(Engine):
             raise ValueError("A `penalty` needs at least one predictor that varies.")
         centre = mean * design.intercept
         z = (design.x - centre)[:, varies] / spread[varies]
+        used = np.flatnonzero(varies)
+        if self.mixture == 1 and (copies := _copies(z, weights)).any():
+            # Every way of sharing an effect between copies of a column is a minimum. The first takes it all, as in lm.
+            z, used = z[:, ~copies], used[~copies]
         level, standardised = (self._least_squares if self.family is None else self._likelihood)(design, z, weights)
         slopes = np.zeros(len(varies))
-        slopes[varies] = standardised / spread[varies]
+        slopes[used] = standardised / spread[used]
         first = 1 - design.intercept
         # Adding zero turns -0.0, which would print with a sign, into 0.0.
         estimate = np.append(level - centre @ slopes, np.where(varies, slopes, np.nan))[None, first:] + 0.0
@@ -48,6 +56,12 @@ class Penalised(Engine):
             to_mean,
             dict(constant),
         )
+
+    def batcher(self, design: Design, whole: Fits, needs: Needs) -> Batcher | None:
+        assert isinstance(whole, LinearFits)
+        if not design.intercept or len(design.names) > _MOST_BATCHED_COLUMNS:
+            return None
+        return PenalisedBatcher(design, whole, needs, self.family, self.penalty, self.mixture)
 
     def engine_object(self, fit: LinearFits, design: Design) -> Any:
         """Give the scikit-learn estimator for the family, holding the coefficients of the unscaled columns."""
@@ -78,11 +92,11 @@ class Penalised(Engine):
         linear = family.first_guess(y)
         for _ in range(_MOST_STEPS):
             mean = family.mean(linear)
-            variance = np.maximum(family.variance(mean), 1e-10)
+            variance = np.maximum(family.variance(mean), LEAST_VARIANCE)
             working = linear - offset + (y - mean) / variance
             level, slopes = self._solve(design, z, working, weights * variance, self.penalty * (1 - self.mixture))
             before, linear = linear, level + z @ slopes + offset
-            if np.abs(linear - before).max() < 1e-7:
+            if np.abs(linear - before).max() < SETTLED:
                 break
         else:
             warn(f"The penalised fit did not converge in {_MOST_STEPS} steps.", ConvergenceWarning)
@@ -116,3 +130,17 @@ class Penalised(Engine):
 def _moments(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
     mean = weights @ values
     return mean, np.sqrt(weights @ (values - mean) ** 2)
+
+
+def _copies(z: Floats, weights: Floats) -> Bools:
+    """Find the standardised columns that repeat an earlier one, or its negative."""
+    z = z * np.sqrt(weights)[:, None]
+    # Copies have the same projection on any direction, which spares comparing every pair.
+    keys, squares = np.abs(np.random.default_rng(0).normal(size=len(z)) @ z), (z**2).sum(axis=0)
+    order, copies = keys.argsort(), np.zeros(z.shape[1], bool)
+    for alike in np.split(order, np.flatnonzero(np.diff(keys[order]) > 1e-4 * np.sqrt(squares.max())) + 1):
+        if len(alike) > 1:
+            alike = np.sort(alike)
+            products = np.abs(z[:, alike].T @ z[:, alike])
+            copies[alike] = np.triu(products > COPY * np.maximum.outer(squares[alike], squares[alike]), 1).any(axis=0)
+    return copies

@@ -4,18 +4,22 @@ import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
-from bootkit.core.arrays import Bools, Floats, Ints, row_dot
-from bootkit.models.batching import Batcher, Sample
+from bootkit.core.arrays import Floats, Ints, row_dot
+from bootkit.core.varying import Chunk
+from bootkit.models.batching import Batcher, BatchFits, Designs, Needs
 from bootkit.models.engine import Design, Engine, Fits
-from bootkit.models.neighbors.search import Copies, Search
+from bootkit.models.neighbors.ranking import Copies
+from bootkit.models.neighbors.scan_search import ScanSearch
+from bootkit.models.neighbors.tree_search import TreeSearch
 
-# With more columns, one of them is rescaled so much in each resample that shared candidates do not help.
-_MOST_BATCHED_COLUMNS = 8
+# With more columns, one of them is rescaled so much in each resample that a tree's candidates cannot be shared.
+_MOST_SHARED_COLUMNS = 8
 _LEAST_VARIANCE_RATIO = 0.1
+# A tree still pays for itself on a few more columns, if there are many rows.
+_MOST_TREE_COLUMNS, _FEWEST_TREE_ROWS = 15, 20_000
 
 _KERNELS: dict[str, Callable[[Floats], Floats]] = {
     "triangular": lambda u: 1 - u,
@@ -52,14 +56,16 @@ class Neighbors(Engine):
             )
         if not design.names:
             raise ValueError("nearest_neighbor() needs at least one predictor.")
-        index = _Index(self, design)
-        return NeighborFits(index, [np.arange(len(design))], np.ones((1, len(design.names))), self.needed + 4)
+        return NeighborFits(_Index(self, design), [np.arange(len(design))], np.ones((1, len(design.names))))
 
-    def batcher(self, design: Design, whole: "NeighborFits", new_outcomes: bool) -> Batcher | None:
-        return None if new_outcomes or len(design.names) > _MOST_BATCHED_COLUMNS else whole.index
+    def batcher(self, design: Design, whole: Fits, needs: Needs) -> Batcher | None:
+        assert isinstance(whole, NeighborFits)
+        shares = isinstance(whole.index.search, ScanSearch) or len(design.names) <= _MOST_SHARED_COLUMNS
+        return whole.index if shares and not (needs.designs or needs.outcomes) else None
 
-    def engine_object(self, fit: Any, design: Design) -> Any:
-        return fit.index.search.tree
+    def engine_object(self, fit: "NeighborFits", design: Design) -> object:
+        search = fit.index.search
+        return TreeSearch(search.x, search.scale, self.dist_power).tree
 
     def weights(self, distances: Floats, columns: int) -> Floats:
         k = self.neighbors
@@ -87,17 +93,29 @@ class _Index:
         )
         self.varies = np.ptp(design.x, axis=0) > 0
         # An infinite scale takes a constant column out of every distance.
-        self.search = Search(design.x, np.where(self.varies, design.x.std(axis=0, ddof=1), np.inf), engine.dist_power)
+        scale = np.where(self.varies, design.x.std(axis=0, ddof=1), np.inf)
+        self.search: TreeSearch | ScanSearch
+        most = _MOST_TREE_COLUMNS if len(design) >= _FEWEST_TREE_ROWS else _MOST_SHARED_COLUMNS
+        if engine.dist_power == 2 and len(design.names) > most:
+            self.search = ScanSearch(design.x, scale, measures=engine.weight_func in _KERNELS)
+        else:
+            self.search = TreeSearch(design.x, scale, engine.dist_power)
 
-    def fit(self, sample: Sample) -> tuple[Fits, Bools]:
-        z, sizes = self.search.tree.data, sample.counts.sum(axis=1, keepdims=True)
-        variances = (sample.counts @ z**2 - (sample.counts @ z) ** 2 / sizes) / np.maximum(sizes - 1, 1)
+    def fit(self, chunk: Chunk, designs: Designs | None, outcomes: Floats | None) -> BatchFits:
+        x, scale, sizes = self.search.x, self.search.scale, chunk.counts.sum(axis=1, keepdims=True)
+        z = (x - x.mean(axis=0)) / scale
+        variances = (chunk.counts @ z**2 - (chunk.counts @ z) ** 2 / sizes) / np.maximum(sizes - 1, 1)
         variances[:, ~self.varies] = 1
-        sound = (variances > _LEAST_VARIANCE_RATIO).all(axis=1) & (sizes[:, 0] > self.engine.neighbors)
-        rows = list(itertools.compress(sample.rows, sound))
-        return NeighborFits(
-            self, rows, variances[sound] ** (-self.engine.dist_power / 2), 2 * self.engine.needed + 10
-        ), sound
+        sound, shrunk = sizes[:, 0] > self.engine.neighbors, variances < _LEAST_VARIANCE_RATIO
+        if isinstance(self.search, TreeSearch):
+            sound &= ~shrunk.any(axis=1)
+        for place, column in zip(*np.nonzero(shrunk & sound[:, None]), strict=True):
+            # These lost digits above, and a constant must be told from rounding.
+            values = x[chunk.rows[place], column]
+            variances[place, column] = values.var(ddof=1) / scale[column] ** 2 if np.ptp(values) else np.inf
+        rows = list(itertools.compress(chunk.rows, sound))
+        fits = NeighborFits(self, rows, variances[sound] ** (-self.engine.dist_power / 2))
+        return BatchFits(sound, fits, lambda: fits)
 
 
 @dataclass(eq=False)
@@ -107,12 +125,11 @@ class NeighborFits(Fits):
     index: _Index
     rows: Sequence[Ints]
     stretch: Floats
-    first_width: int
 
     def predict(self, design: Design) -> Floats:
         engine, targets = self.index.engine, self.index.targets
         copies = Copies.of(self.rows, len(targets))
-        rows, distances = self.index.search.nearest(design.x, copies, self.stretch, engine.needed, self.first_width)
+        rows, distances = self.index.search.nearest(design.x, copies, self.stretch, engine.needed)
         weights = engine.weights(distances, len(design.names))
         weights = weights / weights.sum(axis=-1, keepdims=True)
         rows = rows[..., : engine.neighbors]

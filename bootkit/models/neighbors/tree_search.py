@@ -1,59 +1,18 @@
-"""Exact nearest neighbours in many resamples at once.
+"""Exact nearest neighbours in many resamples at once, by one k-d tree.
 
 Resamples scale the columns a little differently, so candidates are found once, in all the rows, and ranked
 again for each. A query is widened until no row outside its candidates could be among the nearest.
-
-A neighbour is one integer: the high bits of its distance, then its position in the analysis set. One sort
-then orders by distance, and equal distances by position.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from bootkit.core.arrays import Floats, Ints, blocks
+from bootkit.models.neighbors.ranking import Copies, rounded_gaps
 
-_ABSENT = np.iinfo(np.int64).max
-# The last 16 of a float's 52 bits: differences are kept to 11 digits.
-_ROUNDED_AWAY = 1 << 16
 _CELLS_PER_BLOCK = 1 << 17
 _MOST_CACHED_CELLS = 1 << 24
-
-
-@dataclass(frozen=True, eq=False)
-class Copies:
-    """Where each row's copies stand in each resample's analysis set."""
-
-    #: The bits of a neighbour that hold its position.
-    mask: int
-    #: By resample and row, the first position. By resample and position, the next copy's, and the row.
-    first: Ints
-    following: Ints
-    row: Ints
-
-    @classmethod
-    def of(cls, resamples: Sequence[Ints], n: int) -> "Copies":
-        mask = (1 << max(map(len, resamples)).bit_length()) - 1
-        first, following = np.full((len(resamples), n), _ABSENT), np.full((len(resamples), mask + 1), _ABSENT)
-        row = np.zeros(following.shape, np.intp)
-        for place, rows in enumerate(resamples):
-            order = rows.argsort(kind="stable")
-            ordered = rows[order]
-            opens = np.append(True, ordered[1:] != ordered[:-1])
-            first[place, ordered[opens]] = order[opens]
-            following[place, order[:-1]] = np.where(opens[1:], _ABSENT, order[1:])
-            row[place, : len(rows)] = rows
-        return cls(mask, first, following, row)
-
-    def take(self, resamples: Ints) -> "Copies":
-        return Copies(self.mask, self.first[resamples], self.following[resamples], self.row[resamples])
-
-    def look_up(self, table: Ints, neighbours: Ints) -> Ints:
-        places = neighbours & self.mask
-        places += np.arange(len(table))[:, None, None] * (self.mask + 1)
-        return table.take(places)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +24,7 @@ class _Candidates:
     reach: Floats
 
 
-class Search:
+class TreeSearch:
     """Finds neighbours among the rows of `x`, whose columns are divided by `scale`."""
 
     def __init__(self, x: Floats, scale: Floats, power: float) -> None:
@@ -75,16 +34,17 @@ class Search:
         self.tree = KDTree((x - self.centre) / scale)
         self._cache: dict[int, tuple[Floats, _Candidates]] = {}
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Search, (self.x, self.scale, self.power)
+    def __reduce__(self) -> tuple[type["TreeSearch"], tuple[Floats, Floats, float]]:
+        return TreeSearch, (self.x, self.scale, self.power)
 
-    def nearest(self, queries: Floats, copies: Copies, stretch: Floats, count: int, width: int) -> tuple[Ints, Floats]:
+    def nearest(self, queries: Floats, copies: Copies, stretch: Floats, count: int) -> tuple[Ints, Floats]:
         """Give the rows and distances of the `count` nearest, by resample and query.
 
-        `stretch` multiplies each column's powered difference in each resample. `width` candidates are tried first.
+        `stretch` multiplies each column's powered difference in each resample.
         """
+        width = count + 4 if (stretch == 1).all() else 2 * count + 10
         found = self._nearest(queries, copies, stretch, count, width, cached=len(stretch) > 1)
-        return copies.look_up(copies.row, found), (found & ~copies.mask).view(float) ** (1 / self.power)
+        return copies.rows_and_distances(found, self.power)
 
     def _nearest(self, queries: Floats, copies: Copies, stretch: Floats, count: int, width: int, cached: bool) -> Ints:
         # A tree cannot search by a power below 1, which is no metric.
@@ -119,24 +79,13 @@ class Search:
         else:
             distances, rows = self.tree.query((queries - self.centre) / self.scale, width, p=self.power)
             reach = distances[:, -1] ** self.power * (1 - 1e-9)
-        # Rounding before scaling makes 0.3 - 0.2 and 0.2 - 0.1 a tie, in every resample alike.
-        bits = np.abs(self.x.T[:, rows] - queries.T[:, :, None], order="C").view(np.int64)
-        gaps = ((bits + _ROUNDED_AWAY // 2) & -_ROUNDED_AWAY).view(float) / self.scale[:, None, None]
+        gaps = rounded_gaps(self.x.T[:, rows], queries.T[:, :, None]) / self.scale[:, None, None]
         return _Candidates(rows, gaps**self.power, reach)
 
 
 def _rank(candidates: _Candidates, copies: Copies, stretch: Floats, count: int) -> Ints:
     distances = stretch @ candidates.gaps.reshape(len(candidates.gaps), -1)
-    # The bits of a float that is not negative sort as the float does.
-    neighbours = distances.view(np.int64).reshape(len(stretch), *candidates.rows.shape)
-    neighbours &= ~copies.mask
-    neighbours |= copies.first.take(candidates.rows, axis=1)
+    distances = distances.reshape(len(stretch), *candidates.rows.shape)
+    neighbours = copies.neighbours(distances, copies.first.take(candidates.rows, axis=1))
     neighbours.sort(axis=-1)
-    layers = [neighbours[..., :count]]
-    # The row at rank r can have at most count - r of its copies among the nearest.
-    while len(layers) < count and (layers[-1] != _ABSENT).any():
-        earlier = layers[-1][..., : count - len(layers)]
-        layers.append(earlier & ~copies.mask | copies.look_up(copies.following, earlier))
-    neighbours = np.concatenate(layers, axis=-1)
-    neighbours.sort(axis=-1)
-    return neighbours[..., :count]
+    return copies.with_copies(neighbours[..., :count])
