@@ -152,7 +152,35 @@ def test_numbers_as_text_are_refused(spell, column, recipe):
         main_job(DATA.assign(**{column: DATA[column].map(spell)}), recipe=recipe)
 
 
-@quiet
+@both_preprocessors
+@pytest.mark.parametrize("top", ["3", "3+"])
+def test_a_few_short_codes_are_a_factor_with_one_warning(top, recipe):
+    codes = DATA.assign(count=DATA["count"].clip(upper=3).astype(str).replace("3", top))
+    options = {"recipe": recipe, "formula": "y ~ count + x" if recipe else "y ~ count + scale(x)"}
+    found = warns_once('"count" holds digits as text', lambda: main_job(codes, **options))
+    np.testing.assert_allclose(found, main_job(codes.astype({"count": "category"}), **options))
+
+
+def test_codes_give_one_warning_though_a_recipe_is_learned_in_each_resample():
+    codes = DATA.assign(count=DATA["count"].clip(upper=3).astype(str))
+    recipe = bk.recipe("y ~ count + x", codes).step_other("count").step_dummy("count")
+    workflow = bk.workflow(recipe, bk.nearest_neighbor())
+    warns_once("digits as text", lambda: bk.predict_boots(workflow, 5, training_data=codes, new_data=codes[:2]))
+
+
+@pytest.mark.parametrize(
+    "values", [["1,234", "999"], ["$5", "$6"], ["1.5", "2.5"], ["4", "6", "n/a"], ["10000", "20000"], range(13)]
+)
+def test_other_digits_as_text_are_still_refused(values):
+    with pytest.raises(ValueError, match="numbers as text"):
+        main_job(DATA.assign(count=np.resize([str(value) for value in values], len(DATA))))
+
+
+def test_codes_are_not_numbers():
+    with pytest.raises(ValueError, match="pd.to_numeric"):
+        main_job(DATA.assign(count=DATA["count"].clip(upper=3).astype(str)), formula="y ~ log(count)")
+
+
 def test_factor_or_a_categorical_says_that_digits_are_levels():
     digits = DATA.assign(count=DATA["count"].clip(upper=3).astype(str))
     np.testing.assert_allclose(

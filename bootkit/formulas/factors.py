@@ -191,7 +191,7 @@ def as_character(x: object) -> Factor:
 def as_numeric(x: object, *, settle: Settle) -> Numbers:
     """Give a factor's positions, from 1, but the numbers that text spells."""
     if isinstance(x, np.ndarray):
-        return np.asarray(one_column(x))
+        return np.asarray(one_column(x[:, 0] if x.shape[1:] == (1,) else x))
     if not isinstance(x, Factor):
         return elementwise(np.asarray, float(x) if isinstance(x, str) else x)
     if x.is_text:

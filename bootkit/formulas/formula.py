@@ -103,7 +103,16 @@ class BoundFormula:
     def learn(self, table: Table, whole: "LearnedFormula | None" = None) -> "LearnedFormula":
         """Learn from `table`. For a resample, `whole` is what the whole data gave, which fixes the levels."""
         formula, fixed = self.formula, {} if whole is None else whole.fixed
-        evaluation = Evaluation(table, formula.scope, formula.source, checking=whole is None, fixed=fixed)
+        return self._learn(Evaluation(table, formula.scope, formula.source, {}, whole is None, fixed), whole, fixed)
+
+    def narrow(self, learned: "LearnedFormula", table: Table) -> "LearnedFormula":
+        """Keep what was `learned` from all rows, as R does, but only the levels of `table`, the complete ones."""
+        formula = self.formula
+        evaluation = Evaluation(table, formula.scope, formula.source, learned.memory, fixed=learned.fixed)
+        return self._learn(evaluation, None, learned.fixed)
+
+    def _learn(self, evaluation: Evaluation, whole: "LearnedFormula | None", fixed: dict[str, Any]) -> "LearnedFormula":
+        formula = self.formula
         for node in [*formula.outcome_parts, *self.terms.offsets]:
             column = evaluation.column(node)
             if getattr(column, "ndim", 1) != 1:
@@ -114,7 +123,7 @@ class BoundFormula:
         if whole is not None and variables == whole.variables:
             return LearnedFormula(self, evaluation.memory, whole.variables, whole.layout, fixed)
         terms = [tuple(variables[node.text] for node in term) for term in self.terms.terms]
-        layout = Layout.of(terms, self.terms.intercept, n_rows(table))
+        layout = Layout.of(terms, self.terms.intercept, n_rows(evaluation.table))
         return LearnedFormula(self, evaluation.memory, variables, layout, fixed)
 
     def _describe(self, node: Node, value: Column, whole: "LearnedFormula | None") -> Variable:
