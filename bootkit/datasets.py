@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from bootkit.core.checks import check_flag
+
 
 def load_sacramento() -> pd.DataFrame:
     """Load 932 house sales in Sacramento, from the Sacramento Bee and SpatialKey by way of R's modeldata.
@@ -13,7 +15,7 @@ def load_sacramento() -> pd.DataFrame:
     >>> bk.load_sacramento().shape
     (932, 9)
     """
-    return _load("sacramento")
+    return pd.read_csv(_path("sacramento.csv"))
 
 
 def load_tuition() -> pd.DataFrame:
@@ -24,7 +26,7 @@ def load_tuition() -> pd.DataFrame:
     >>> list(bk.load_tuition())
     ['state', 'avg_tuition_15_16', 'avg_tuition_14_15']
     """
-    return _load("tuition")
+    return pd.read_csv(_path("tuition.csv"))
 
 
 def load_penguins() -> pd.DataFrame:
@@ -35,22 +37,35 @@ def load_penguins() -> pd.DataFrame:
     >>> int(bk.load_penguins()["sex"].isna().sum())
     11
     """
-    return _load("penguins")
+    return pd.read_csv(_path("penguins.csv"))
 
 
-def load_ames() -> pd.DataFrame:
-    """Load eight columns of 2930 house sales in Ames, Iowa, compiled by Dean De Cock (2011).
+def load_ames(full: bool = False) -> pd.DataFrame:
+    """Load 2930 house sales in Ames, Iowa, compiled by Dean De Cock (2011): eight columns, or all 74 if `full`.
 
     Examples
     --------
-    >>> bk.load_ames().shape
-    (2930, 8)
+    >>> bk.load_ames().shape, bk.load_ames(full=True).shape
+    ((2930, 8), (2930, 74))
     """
-    return _load("ames")
+    if check_flag(full, "full"):
+        # "None" is a level here, and nothing is missing.
+        return pd.read_csv(_path("ames_full.csv.gz"), keep_default_na=False)
+    return pd.read_csv(_path("ames.csv"))
 
 
-def _load(name: str) -> pd.DataFrame:
+def load_car_prices() -> pd.DataFrame:
+    """Load the resale prices of 804 GM cars of 2005, collected from Kelley Blue Book by Shonda Kuiper (2008).
+
+    Examples
+    --------
+    >>> bk.load_car_prices().shape
+    (804, 18)
+    """
+    return pd.read_csv(_path("car_prices.csv"))
+
+
+def _path(file: str) -> Path:
     package = Path(__file__).parent
     # A wheel holds the folder inside the package; a checkout holds it beside.
-    folder = package / "data" if (package / "data").is_dir() else package.parent / "data"
-    return pd.read_csv(folder / f"{name}.csv")
+    return (package / "data" if (package / "data").is_dir() else package.parent / "data") / file
