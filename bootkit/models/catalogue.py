@@ -1,27 +1,37 @@
 """The model specifications, with parsnip's names and arguments."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from functools import wraps
+from typing import Any, ParamSpec
 
-from bootkit.core.checks import check_choice, check_count, check_number
-from bootkit.models.neighbors.kknn import WEIGHT_FUNCTIONS
+from bootkit.core.checks import check_choice
+from bootkit.models.arguments import MODES, checked_arguments
 from bootkit.models.spec import ModelSpec
 
-_CHECKS: dict[str, Callable[[Any, str], Any]] = {
-    **dict.fromkeys(["neighbors", "tree_depth", "min_n", "mtry", "trees", "stop_iter"], check_count),
-    **dict.fromkeys(["penalty", "cost_complexity", "learn_rate", "loss_reduction"], partial(check_number, low=0)),
-    **dict.fromkeys(["mixture", "sample_size"], partial(check_number, low=0, high=1)),
-    "dist_power": partial(check_number, low=0.1, high=20),
-    "weight_func": partial(check_choice, choices=WEIGHT_FUNCTIONS),
-}
+P = ParamSpec("P")
 
 
-def _spec(model: str, mode: str | None, engine: str | None, **arguments: Any) -> ModelSpec:
-    checked = tuple((name, _CHECKS[name](value, name)) for name, value in arguments.items() if value is not None)
-    return ModelSpec(model, checked, None if mode == "unknown" else mode, engine)
+def _mode_may_come_first(model: Callable[P, ModelSpec]) -> Callable[P, ModelSpec]:
+    """Let a call start with a mode, and then an engine, as parsnip's do. No other first argument is text."""
+
+    @wraps(model)
+    def wrapper(*args: Any, **kwargs: Any) -> ModelSpec:
+        for name, choices in (("mode", (*MODES, "unknown")), ("engine", None)):
+            if not args or not isinstance(args[0], str):
+                break
+            if name in kwargs:
+                raise TypeError(f"{model.__name__}() got `{name}` twice.")
+            kwargs[name], args = args[0] if choices is None else check_choice(args[0], name, choices), args[1:]
+        return model(*args, **kwargs)
+
+    return wrapper
 
 
+def _spec(model: str, mode: str | None, engine: str | None, **arguments: object) -> ModelSpec:
+    return ModelSpec(model, checked_arguments(model, arguments), None if mode == "unknown" else mode, engine)
+
+
+@_mode_may_come_first
 def linear_reg(
     penalty: float | None = None,
     mixture: float | None = None,
@@ -48,6 +58,7 @@ def linear_reg(
     return _spec("linear_reg", mode, engine, penalty=penalty, mixture=mixture)
 
 
+@_mode_may_come_first
 def logistic_reg(
     penalty: float | None = None,
     mixture: float | None = None,
@@ -66,6 +77,7 @@ def logistic_reg(
     return _spec("logistic_reg", mode, engine, penalty=penalty, mixture=mixture)
 
 
+@_mode_may_come_first
 def poisson_reg(
     penalty: float | None = None,
     mixture: float | None = None,
@@ -84,6 +96,7 @@ def poisson_reg(
     return _spec("poisson_reg", mode, engine, penalty=penalty, mixture=mixture)
 
 
+@_mode_may_come_first
 def nearest_neighbor(
     neighbors: int = 5,
     weight_func: str = "optimal",
@@ -112,14 +125,10 @@ def nearest_neighbor(
     nearest_neighbor(neighbors=9, weight_func='triangular', dist_power=2.0)
     """
     given = {"neighbors": neighbors, "weight_func": weight_func, "dist_power": dist_power}
-    return _spec(
-        "nearest_neighbor",
-        mode,
-        engine,
-        **{name: _CHECKS[name](value, name) for name, value in given.items()},
-    )
+    return _spec("nearest_neighbor", mode, engine, **given)
 
 
+@_mode_may_come_first
 def decision_tree(
     cost_complexity: float | None = None,
     tree_depth: int | None = None,
@@ -128,8 +137,9 @@ def decision_tree(
     mode: str | None = None,
     engine: str | None = None,
 ) -> ModelSpec:
-    """Specify a tree, grown by scikit-learn: in full, unless an argument limits it.
+    """Specify a tree, grown by scikit-learn: in full, unless an argument limits it or the engine is "rpart".
 
+    With "rpart" the tree has rpart's defaults, least leaf size and pruning.
     `cost_complexity` is rpart's ``cp``, a share of the root's impurity. `min_n` is the fewest rows that a
     node needs to be split.
 
@@ -141,6 +151,7 @@ def decision_tree(
     return _spec("decision_tree", mode, engine, cost_complexity=cost_complexity, tree_depth=tree_depth, min_n=min_n)
 
 
+@_mode_may_come_first
 def rand_forest(
     mtry: int | None = None,
     trees: int | None = None,
@@ -149,7 +160,9 @@ def rand_forest(
     mode: str | None = None,
     engine: str | None = None,
 ) -> ModelSpec:
-    """Specify a random forest of `trees` trees, each split trying `mtry` columns. Defaults are scikit-learn's.
+    """Specify a random forest of `trees` trees, each split trying `mtry` columns.
+
+    Defaults are scikit-learn's or, with the engine "ranger" or "randomForest", that package's.
 
     Examples
     --------
@@ -159,6 +172,7 @@ def rand_forest(
     return _spec("rand_forest", mode, engine, mtry=mtry, trees=trees, min_n=min_n)
 
 
+@_mode_may_come_first
 def boost_tree(
     mtry: int | None = None,
     trees: int | None = None,
@@ -194,3 +208,110 @@ def boost_tree(
         sample_size=sample_size,
         stop_iter=stop_iter,
     )
+
+
+@_mode_may_come_first
+def multinom_reg(
+    penalty: float | None = None,
+    mixture: float | None = None,
+    *,
+    mode: str | None = None,
+    engine: str | None = None,
+) -> ModelSpec:
+    """Specify multinomial regression, on scikit-learn. See `linear_reg` for the arguments.
+
+    As in glmnet, every class has coefficients, and `tidy` names them ``class:term``.
+
+    Examples
+    --------
+    >>> fitted = bk.workflow("type ~ sqft", bk.multinom_reg(penalty=0.01, mixture=0)).fit(bk.load_sacramento())
+    >>> list(bk.tidy(fitted)["term"][:2])
+    ['Condo:(Intercept)', 'Condo:sqft']
+    """
+    return _spec("multinom_reg", mode, engine, penalty=penalty, mixture=mixture)
+
+
+@_mode_may_come_first
+def svm_rbf(
+    cost: float | None = None,
+    rbf_sigma: float | None = None,
+    margin: float | None = None,
+    *,
+    mode: str | None = None,
+    engine: str | None = None,
+) -> ModelSpec:
+    """Specify a support vector machine with a radial kernel, on scikit-learn.
+
+    As in kernlab, the predictors and a numeric outcome are standardised first.
+
+    Parameters
+    ----------
+    cost : float, optional
+        The cost of a row beyond the margin; 1 by default.
+    rbf_sigma : float, optional
+        The kernel is ``exp(-rbf_sigma * distance**2)``. By default, 1 over the number of columns.
+    margin : float, optional
+        For regression, the error that costs nothing, in standard deviations of the outcome; 0.1 by default.
+    mode, engine : str, optional
+        As in `set_mode` and `set_engine`.
+
+    Examples
+    --------
+    >>> bk.svm_rbf("regression", cost=2)
+    svm_rbf(cost=2.0, mode='regression')
+    """
+    return _spec("svm_rbf", mode, engine, cost=cost, rbf_sigma=rbf_sigma, margin=margin)
+
+
+@_mode_may_come_first
+def svm_linear(
+    cost: float | None = None, margin: float | None = None, *, mode: str | None = None, engine: str | None = None
+) -> ModelSpec:
+    """Specify a linear support vector machine, on scikit-learn. See `svm_rbf` for the arguments.
+
+    Examples
+    --------
+    >>> bk.svm_linear(cost=0.5)
+    svm_linear(cost=0.5)
+    """
+    return _spec("svm_linear", mode, engine, cost=cost, margin=margin)
+
+
+@_mode_may_come_first
+def mlp(
+    hidden_units: int | None = None,
+    penalty: float | None = None,
+    dropout: float | None = None,
+    epochs: int | None = None,
+    activation: str | None = None,
+    learn_rate: float | None = None,
+    *,
+    mode: str | None = None,
+    engine: str | None = None,
+) -> ModelSpec:
+    """Specify a network with one hidden layer, on scikit-learn. Put the predictors on one scale first.
+
+    Parameters
+    ----------
+    hidden_units : int, optional
+        5 by default.
+    penalty : float, optional
+        The weight decay, as in nnet; 0 by default.
+    dropout : float, optional
+        Only 0, since scikit-learn's networks have none.
+    epochs : int, optional
+        The most iterations; 100 by default. A fit that reaches it is kept.
+    activation : {"sigmoid", "relu", "tanh", "linear"}, optional
+        "sigmoid" by default.
+    learn_rate : float, optional
+        If given, the network is trained by Adam at this rate, and not by L-BFGS.
+    mode, engine : str, optional
+        As in `set_mode` and `set_engine`.
+
+    Examples
+    --------
+    >>> bk.mlp(hidden_units=3, penalty=0.1)
+    mlp(hidden_units=3, penalty=0.1)
+    """
+    given = {"hidden_units": hidden_units, "penalty": penalty, "dropout": dropout, "epochs": epochs}
+    return _spec("mlp", mode, engine, **given, activation=activation, learn_rate=learn_rate)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from bootkit.core.checks import check_choice
 from bootkit.core.workers import portable
+from bootkit.models.arguments import MODELS, MODES, PENALISED, Arguments, check_engine, checked_arguments
 from bootkit.models.engine import Design, Engine
 from bootkit.models.linear.families import Binomial, Poisson
 from bootkit.models.linear.glm import Generalised
@@ -17,29 +18,16 @@ from bootkit.models.linear.penalised import Penalised
 from bootkit.models.neighbors.kknn import Neighbors
 from bootkit.models.outside.estimators import own_estimator
 from bootkit.models.outside.parts import estimator_mode, is_estimator, may_read_columns
+from bootkit.models.outside.smooth_models import smooth_engine
 from bootkit.models.outside.statsmodels_arguments import columns_named
 from bootkit.models.outside.statsmodels_classes import StatsModel, Subject, unwrapped
 from bootkit.models.outside.trees import tree_engine
 
 T = TypeVar("T")
-Arguments = tuple[tuple[str, Any], ...]
-
-MODES = ("regression", "classification")
-_PENALISED = ("glmnet", "sklearn")
-#: For each model, its modes and the names of its engines.
-MODELS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "linear_reg": (MODES[:1], ("lm", "glm", "statsmodels", *_PENALISED)),
-    "logistic_reg": (MODES[1:], ("glm", "statsmodels", *_PENALISED)),
-    "poisson_reg": (MODES[:1], ("glm", "statsmodels", *_PENALISED)),
-    "nearest_neighbor": (MODES, ("kknn",)),
-    "decision_tree": (MODES, ("sklearn", "rpart")),
-    "rand_forest": (MODES, ("sklearn", "ranger", "randomForest")),
-    "boost_tree": (MODES, ("sklearn", "xgboost")),
-}
 
 
 def set_engine(x: T, engine: str, **engine_arguments: Any) -> T:
-    """Choose the engine of a model or of a workflow's model. Further arguments go to a tree's estimator.
+    """Choose the engine of a model or of a workflow's model. Further arguments go to its estimator.
 
     Examples
     --------
@@ -60,14 +48,29 @@ def set_mode(x: T, mode: str) -> T:
     return _with_spec(x, mode=None if mode == "unknown" else mode)
 
 
+def set_args(x: T, **arguments: Any) -> T:
+    """Change arguments of a model or of a workflow's model. None brings back the default.
+
+    A name that is not one of the model's own goes to the engine.
+
+    Examples
+    --------
+    >>> bk.rand_forest(trees=100).set_args(trees=500, min_n=4)
+    rand_forest(trees=500, min_n=4)
+    """
+    return _changed(x, lambda spec: spec.with_arguments(arguments))
+
+
 def _with_spec(x: Any, **changes: Any) -> Any:
-    if isinstance(x, ModelSpec):
-        return replace(x, **changes)
+    return _changed(x, lambda spec: replace(spec, **changes))
+
+
+def _changed(x: Any, change: Callable[[ModelSpec], ModelSpec]) -> Any:
     if not hasattr(x, "update_model"):
-        return replace(as_spec(x), **changes)
+        return change(as_spec(x))
     if x.model is None:
         raise ValueError("The workflow has no model yet. Call add_model() first.")
-    return x.update_model(replace(x.model, **changes))
+    return x.update_model(change(x.model))
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,19 +84,26 @@ class ModelSpec:
     engine_arguments: Arguments = ()
 
     def __post_init__(self) -> None:
-        modes, engines = MODELS[self.model]
+        entry = MODELS[self.model]
         if self.mode is not None:
-            check_choice(self.mode, "mode", modes)
+            check_choice(self.mode, "mode", entry.modes)
         if self.engine is not None:
-            check_choice(self.engine, "engine", engines)
-        if self.engine_arguments and "tree" not in self.model and "forest" not in self.model:
+            check_engine(self.engine, entry)
+        if self.engine_arguments and entry.family in ("linear", "neighbors"):
             raise ValueError(
                 f"{self.model}() takes no engine arguments. Pass a statsmodels class to workflow() instead."
             )
 
     def known_mode(self) -> str | None:
-        modes = MODELS[self.model][0]
+        modes = MODELS[self.model].modes
         return modes[0] if len(modes) == 1 else self.mode
+
+    def with_arguments(self, changes: Mapping[str, object]) -> ModelSpec:
+        names = MODELS[self.model].arguments if self.model in MODELS else ()
+        own = dict(self.arguments) | {name: value for name, value in changes.items() if name in names}
+        others = dict(self.engine_arguments) | {name: value for name, value in changes.items() if name not in names}
+        arguments = checked_arguments(self.model, own) if names else ()
+        return replace(self, arguments=arguments, engine_arguments=tuple(others.items()))
 
     def named_columns(self) -> tuple[str, ...]:
         """List the columns that the model's own arguments name."""
@@ -109,15 +119,19 @@ class ModelSpec:
 
     def make_engine(self, mode: str) -> Engine:
         arguments = dict(self.arguments)
-        if self.model == "nearest_neighbor":
+        kind = MODELS[self.model].family
+        if kind == "neighbors":
             return Neighbors(**arguments)
-        if not self.model.endswith("_reg"):
+        if kind == "trees":
             return tree_engine(self.model, self.engine or "sklearn", mode, arguments, dict(self.engine_arguments))
-        family = {"logistic_reg": Binomial(), "poisson_reg": Poisson()}.get(self.model)
-        if "penalty" not in arguments and (self.engine in _PENALISED or "mixture" in arguments):
+        is_penalised = self.engine == "glmnet" or (kind == "linear" and self.engine in PENALISED)
+        if "penalty" not in arguments and (is_penalised or "mixture" in arguments):
             raise ValueError(f"A penalised {self.model}() needs a `penalty`, such as penalty=0.01.")
+        if kind == "smooth":
+            return smooth_engine(self.model, mode, arguments, dict(self.engine_arguments))
+        family = {"logistic_reg": Binomial(), "poisson_reg": Poisson()}.get(self.model)
         if arguments.get("penalty"):
-            if self.engine not in (None, *_PENALISED):
+            if self.engine not in (None, *PENALISED):
                 raise ValueError(f'The engine "{self.engine}" takes no `penalty`. Use set_engine("glmnet").')
             return Penalised(family, arguments["penalty"], arguments.get("mixture", 1.0))
         return LeastSquares() if family is None else Generalised(family)
@@ -128,6 +142,7 @@ class ModelSpec:
 
     set_engine = set_engine
     set_mode = set_mode
+    set_args = set_args
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

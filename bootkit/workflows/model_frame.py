@@ -8,7 +8,7 @@ from pandas.api import types
 from pandas.api.extensions import ExtensionDtype
 
 from bootkit.core.arrays import Floats
-from bootkit.core.columns import Factor, Table, is_missing, to_pandas
+from bootkit.core.columns import Column, Factor, Table, is_missing, to_pandas
 from bootkit.core.frames import get_columns
 from bootkit.formulas.matrix import Layout
 from bootkit.workflows.preprocess import Variables
@@ -22,13 +22,15 @@ _MICROSECONDS_IN_A_DAY = 86_400e6
 def callers_dtypes(data: pd.DataFrame, table: Table, variables: Variables, with_dates: bool) -> Dtypes:
     """Give the dtypes of the predictors that are still the caller's columns, or factors made from factors."""
     values = {label.strip("`"): value for label, value in variables.predictors.items()} | variables.passed
-    kept = [
-        name
-        for name, value in values.items()
-        if value is table.get(name) or (isinstance(value, Factor) and isinstance(table.get(name), Factor))
-    ]
+    kept = [name for name, value in values.items() if name in table and _is_same_kind(value, table[name])]
     dtypes = {name: series.dtype for name, series in get_columns(data, kept, "data").items()}
     return {name: dtype for name, dtype in dtypes.items() if with_dates or dtype.kind not in "mM"}
+
+
+def _is_same_kind(value: Column, given: Column) -> bool:
+    if isinstance(value, Factor) or isinstance(given, Factor):
+        return isinstance(value, Factor) and isinstance(given, Factor) and value.is_logical == given.is_logical
+    return np.array_equal(value, given, equal_nan=True)
 
 
 def model_frame(variables: Variables, layout: Layout, x: Floats, dtypes: Dtypes) -> pd.DataFrame:
@@ -40,8 +42,10 @@ def model_frame(variables: Variables, layout: Layout, x: Floats, dtypes: Dtypes)
         if len(term) == 1 and variable.width == 1:
             name = variable.label.strip("`")
             value = variables.passed.get(name, variables.predictors[variable.label])
-            restore = _restored_factor if isinstance(value, Factor) else _restored_numbers
-            columns[name] = restore(value, dtypes.get(name))
+            dtype = dtypes.get(name)
+            columns[name] = (
+                _restored_factor(value, dtype) if isinstance(value, Factor) else _restored_numbers(value, dtype)
+            )
         else:
             columns |= dict(zip(names, x[:, start : start + len(names)].T, strict=True))
         start += len(names)
@@ -56,7 +60,7 @@ def _restored_factor(factor: Factor, dtype: Dtype | None) -> pd.Series:
         # The training categories come first, since some libraries read only the codes.
         categories = list(dict.fromkeys([*dtype.categories, *factor.levels]))
         return series.astype("category").cat.set_categories(categories, ordered=dtype.ordered)
-    return series.astype(object).astype(dtype) if factor.is_logical or dtype.kind != "b" else series
+    return series.astype(object).astype(dtype)
 
 
 def _restored_numbers(values: Floats, dtype: Dtype | None) -> pd.Series:

@@ -152,4 +152,5 @@ BY_ROW = (
 #: Those of them that a prediction depends on.
 BY_NEW_ROW = ("exposure", "offset", "exog_infl")
 #: How the parameters of a count model's zero part are named.
-FIRST_PART = ("inflate_", "zm_")
+HURDLE_PART = "zm_"
+FIRST_PART = ("inflate_", HURDLE_PART)

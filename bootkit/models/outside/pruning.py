@@ -45,6 +45,13 @@ def stop_at_node_size(size: int, forest: Part, design: Design) -> None:
     forest.min_samples_split = size + 1
 
 
+def vote(forest: Part, design: Design) -> None:
+    """Make each leaf vote for one class, so that the forest's probabilities are shares of the votes."""
+    for member in forest.estimators_:
+        shares = member.tree_.value[:, 0]
+        shares[:] = np.eye(shares.shape[1])[shares.argmax(axis=1)]
+
+
 def _keep_splits(estimator: Part, splits: Bools) -> None:
     """Replace a fitted tree by one with only `splits`, which must hold the parent of each."""
     make, arguments, state = estimator.tree_.__reduce__()

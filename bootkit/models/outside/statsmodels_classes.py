@@ -1,6 +1,7 @@
 """Any statsmodels model class, or a function of (endog, exog) that makes such a model."""
 
 import inspect
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -165,7 +166,7 @@ class StatsModel(Engine):
         for attribute, name in _GLANCED.items():
             try:
                 found[name] = float(getattr(fit.result, attribute))
-            except (AttributeError, NotImplementedError):
+            except (AttributeError, NotImplementedError, ValueError):
                 continue
         return found | {"nobs": len(design)}
 
@@ -238,7 +239,7 @@ class StatsModelFit(Fits):
             own = own.transpose(0, 2, 1).reshape(2, -1)
         elif kind.has_more_terms:
             others = [place for place in range(found.shape[1]) if place not in places]
-            terms += tuple(result.model.exog_names[place] for place in others)
+            terms += tuple(self._own_name(place, places[0]) for place in others)
             own = np.column_stack([own, found[:, others]])
         df = getattr(result, "df_resid_inference", result.df_resid) if getattr(result, "use_t", False) else np.inf
         return Coefficients(terms, own[:1], own[1:], df)
@@ -251,6 +252,12 @@ class StatsModelFit(Fits):
         names = self.result.model.exog_names[:count]
         start = sum(name.startswith(known.FIRST_PART) and name not in self.terms for name in names)
         return list(range(start, start + width))
+
+    def _own_name(self, place: int, first_part: int) -> str:
+        """Give a parameter's name. A hurdle model forgets those of the columns, and counts them from "const"."""
+        name, terms = self.result.model.exog_names[place], np.array(self.terms)[self.kept]
+        is_numbered = re.fullmatch(rf"{known.HURDLE_PART}(const|x\d+)", name) and place < min(first_part, len(terms))
+        return f"{known.HURDLE_PART}{terms[place]}" if is_numbered else name
 
     def importance(self) -> Importance | None:
         found = super().importance()

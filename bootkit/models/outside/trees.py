@@ -12,7 +12,7 @@ from bootkit.core.checks import check_choice, import_extra
 from bootkit.core.wording import quoted
 from bootkit.models.engine import Design, Engine
 from bootkit.models.outside.estimators import Estimator, Finish
-from bootkit.models.outside.pruning import prune_as_rpart, stop_at_node_size
+from bootkit.models.outside.pruning import prune_as_rpart, stop_at_node_size, vote
 
 Settings = dict[str, Any]
 
@@ -119,7 +119,11 @@ def tree_engine(
         finish = partial(prune_as_rpart, given.pop("cost_complexity"))
     elif entry.min_n is not None and "min_samples_split" not in settings:
         size = given.get("min_n", entry.min_n[for_classes])
-        finish = partial(stop_at_node_size, size) if size > 1 else None
+        if engine == "randomForest" and for_classes:
+            # Here alone, a row that a tree drew twice counts once.
+            settings["min_samples_split"], finish = size + 1, vote
+        elif size > 1:
+            finish = partial(stop_at_node_size, size)
     if settings.get("min_samples_split") == 1:
         settings["min_samples_split"] = 2
     if "loss_reduction" in given and defaults.get("criterion") == "friedman_mse":

@@ -12,7 +12,14 @@ def _simulate(n=120):
     data = pd.DataFrame({"a": rng.uniform(0, 2, n), "b": rng.uniform(0, 2, n), "noise": rng.normal(size=n)})
     data = data.assign(g=pd.Categorical(rng.choice(list("pqr"), n)), word=rng.choice(["left", "right"], n))
     data = data.assign(site=rows // 10, dose=rows % 3, flag=rng.random(n) < 0.5, w=rng.uniform(0.5, 3, n))
-    y = 4 + 2 * data["a"] - data["b"] / 2 + (data["g"] == "q") + rng.normal(0, 0.6, 12)[rows // 10] + rng.normal(0, 0.5, n)
+    y = (
+        4
+        + 2 * data["a"]
+        - data["b"] / 2
+        + (data["g"] == "q")
+        + rng.normal(0, 0.6, 12)[rows // 10]
+        + rng.normal(0, 0.5, n)
+    )
     count = rng.poisson(np.exp(0.8 + 0.6 * data["a"]) * rng.gamma(4, 1 / 4, n))
     return data.assign(
         y=y,

@@ -30,6 +30,7 @@ OWN_SETTINGS = {
     "MLP": {"max_iter": 10, "hidden_layer_sizes": (3,)},
     "TheilSen": {"max_subpopulation": 30},
     "TunedThreshold": {"thresholds": 5},
+    "Isotonic": {"out_of_bounds": "clip"},
     "SGDRegressor": {"tol": 0.1},
 }
 SEVERAL_OUTCOMES = ("MultiTask", "MultiOutput", "Chain")
@@ -43,7 +44,11 @@ def small(name, make):
     if "estimators" in accepted:
         settings["estimators"] = [("one", inner), ("other", clone(inner).set_params(fit_intercept=False))]
     elif needs := [key for key in accepted if key.endswith("estimator")]:
-        if accepted[needs[0]].default is inspect.Parameter.empty or name.startswith(("SelfTraining", *SEVERAL_OUTCOMES)) or "Chain" in name:
+        if (
+            accepted[needs[0]].default is inspect.Parameter.empty
+            or name.startswith(("SelfTraining", *SEVERAL_OUTCOMES))
+            or "Chain" in name
+        ):
             settings[needs[0]] = inner
     return make(**settings)
 
@@ -63,7 +68,11 @@ def assert_as_bare(estimator, columns):
     return fitted, bare
 
 
-@pytest.mark.parametrize(("name", "make"), all_estimators(["regressor", "classifier"]), ids=lambda each: each if isinstance(each, str) else "")
+@pytest.mark.parametrize(
+    ("name", "make"),
+    all_estimators(["regressor", "classifier"]),
+    ids=lambda each: each if isinstance(each, str) else "",
+)
 def test_every_estimator(name, make):
     estimator = small(name, make)
     if any(word in name for word in SEVERAL_OUTCOMES):
@@ -90,7 +99,9 @@ def by_dtype(encoder):
 
 
 def one_hot(*columns):
-    return compose.make_column_transformer((OneHotEncoder(handle_unknown="ignore"), list(columns)), remainder="passthrough")
+    return compose.make_column_transformer(
+        (OneHotEncoder(handle_unknown="ignore"), list(columns)), remainder="passthrough"
+    )
 
 
 MIXED = ["a", "gappy", "g", "word", "flag"]

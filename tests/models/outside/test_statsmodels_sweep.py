@@ -28,7 +28,7 @@ SITES = {"groups": "site"}
 #: The outcome, the arguments of the class, and those of its fit.
 SUPPORTED = {
     **dict.fromkeys(["OLS", "GLSAR", "RLM"], ("y", {}, {})),
-    "TLinearModel": ("y", {}, {"method": "bfgs"}),
+    "TLinearModel": ("y", {"fix_df": 5}, {"method": "bfgs"}),
     "WLS": ("y", {"weights": "w"}, {"cov_type": "HC3"}),
     "GLS": ("y", {"sigma": "w"}, {}),
     "QuantReg": ("y", {}, {"q": 0.7}),
@@ -47,16 +47,15 @@ SUPPORTED = {
     **dict.fromkeys(
         ["ZeroInflatedGeneralizedPoisson", "ZeroInflatedNegativeBinomialP", "HurdleCountModel"], ("zeros", {}, LONGER)
     ),
-    **dict.fromkeys(
-        ["TruncatedLFPoisson", "TruncatedLFNegativeBinomialP", "TruncatedLFGeneralizedPoisson"], ("positive", {}, LONGER)
-    ),
+    **dict.fromkeys(["TruncatedLFPoisson", "TruncatedLFNegativeBinomialP"], ("positive", {}, LONGER)),
+    "TruncatedLFGeneralizedPoisson": ("positive", {}, {"method": "nm", "maxiter": 2000}),
     "ConditionalLogit": ("event", SITES, {}),
     "ConditionalPoisson": ("count", SITES, {}),
     "PHReg": ("y", {"status": "event"}, {}),
 }
 NO_INTERCEPT = {"OrderedModel", "ConditionalLogit", "ConditionalPoisson", "PHReg"}
 NO_PREDICTIONS = NO_INTERCEPT - {"OrderedModel"} | {"QIF"}
-SETTINGS = {"family", "cov_struct", "distr"}
+SETTINGS = {"family", "cov_struct", "distr", "fix_df"}
 
 
 @pytest.mark.parametrize("name", SUPPORTED)
@@ -72,6 +71,8 @@ def test_a_supported_class_gives_its_own_results(name):
     expected = np.array([np.ravel(each, order="F") for each in (bare.params, bare.bse, bare.pvalues)]).T
     if name == "MNLogit":
         terms = [f"{level}:{term}" for level in ("mid", "high") for term in terms]
+    if name == "HurdleCountModel":
+        terms = [f"{part}{term}" for part in ("zm_", "") for term in exog]
     assert name == "MNLogit" or {"a", "b"} <= set(found.index)
     expected = expected[[terms.index(term) for term in found.index]]
     np.testing.assert_allclose(found[["estimate", "std.error", "p.value"]], expected, rtol=1e-4, atol=1e-8)

@@ -1,0 +1,96 @@
+"""parsnip's multinomial regression, support vector machines and networks, in scikit-learn's words."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bootkit.core.checks import import_extra
+from bootkit.models.engine import Design, Engine
+from bootkit.models.outside.estimators import Estimator
+from bootkit.models.outside.parts import Part
+
+Settings = Mapping[str, Any]
+
+_ACTIVATIONS = {"sigmoid": "logistic", "linear": "identity"}
+
+
+def smooth_engine(model: str, mode: str, arguments: Settings, engine_arguments: Settings) -> Engine:
+    import_extra("sklearn", "sklearn", f"{model}()")
+    return _MAKERS[model](mode == "classification", arguments, engine_arguments)
+
+
+def _multinomial(for_classes: bool, arguments: Settings, own: Settings) -> Engine:
+    from sklearn.linear_model import LogisticRegression
+
+    penalty, mixture = arguments.get("penalty", 0), arguments.get("mixture", 1.0)
+    estimator = LogisticRegression(tol=1e-7, max_iter=10_000)
+    if penalty and mixture:
+        estimator.set_params(solver="saga", l1_ratio=mixture)
+        if estimator.get_params().get("penalty") == "l2":
+            # Before version 1.8, `l1_ratio` counted only with this.
+            estimator.set_params(penalty="elasticnet")
+    return _Multinomial(estimator.set_params(**own), partial(_inverse_penalty, penalty))
+
+
+def _inverse_penalty(penalty: float, design: Design) -> Settings:
+    """Give C. glmnet penalises the mean loss, and scikit-learn the total."""
+    return {"C": 1 / (penalty * design.weights_or_ones().sum()) if penalty else 1e12}
+
+
+class _Multinomial(Estimator):
+    """Fits standardised columns, as glmnet does, and then puts the coefficients on the columns' own scale."""
+
+    def _fit(self, estimator: Part, x: Any, y: object, weights: Any, unchecked: dict[str, bool]) -> None:
+        mean = np.average(x, axis=0, weights=weights)
+        spread = np.sqrt(np.average((x - mean) ** 2, axis=0, weights=weights))
+        spread[np.ptp(x, axis=0) == 0] = 1
+        super()._fit(estimator, (x - mean) / spread, y, weights, unchecked)
+        estimator.coef_ = estimator.coef_ / spread
+        estimator.intercept_ = estimator.intercept_ - estimator.coef_ @ mean
+
+
+def _machine(kernel: str, for_classes: bool, arguments: Settings, own: Settings) -> Engine:
+    from sklearn.calibration import CalibratedClassifierCV
+    from sklearn.compose import TransformedTargetRegressor
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+    from sklearn.svm import SVC, SVR
+
+    settings = {"kernel": kernel, "C": arguments.get("cost", 1.0), "gamma": arguments.get("rbf_sigma", "auto")}
+    if for_classes:
+        # Platt's probabilities. Unlike SVC's own, these folds can keep the copies of a row together.
+        machine = CalibratedClassifierCV(SVC(**settings).set_params(**own), cv=3, ensemble=False)
+    else:
+        regressor = SVR(**settings, epsilon=arguments.get("margin", 0.1)).set_params(**own)
+        machine = TransformedTargetRegressor(regressor, transformer=StandardScaler(), check_inverse=False)
+    engine = Estimator(make_pipeline(StandardScaler(), machine))
+    engine.prefers_permutation = True
+    return engine
+
+
+def _network(for_classes: bool, arguments: Settings, own: Settings) -> Engine:
+    from sklearn.neural_network import MLPClassifier, MLPRegressor
+
+    if arguments.get("dropout"):
+        raise ValueError("scikit-learn's networks have no `dropout`. Use `penalty`.")
+    activation = arguments.get("activation", "sigmoid")
+    estimator = (MLPClassifier if for_classes else MLPRegressor)(
+        hidden_layer_sizes=(arguments.get("hidden_units", 5),),
+        activation=_ACTIVATIONS.get(activation, activation),
+        # nnet adds decay * |w|^2 to the summed loss; scikit-learn halves the penalty, and the squared error too.
+        alpha=arguments.get("penalty", 0.0) * (2 if for_classes else 1),
+        max_iter=arguments.get("epochs", 100),
+        solver="adam" if "learn_rate" in arguments else "lbfgs",
+        learning_rate_init=arguments.get("learn_rate", 0.001),
+    )
+    return Estimator(estimator.set_params(**own))
+
+
+_MAKERS: dict[str, Callable[[bool, Settings, Settings], Engine]] = {
+    "multinom_reg": _multinomial,
+    "svm_rbf": partial(_machine, "rbf"),
+    "svm_linear": partial(_machine, "linear"),
+    "mlp": _network,
+}
