@@ -23,7 +23,13 @@ def main_job(train=DATA, new=None, formula=FORMULA, recipe=False, model=None, **
     model = model or bk.linear_reg()
     workflow = dummy_workflow(formula, train, model) if recipe else bk.workflow(formula, model)
     found = bk.predict_intervals(
-        workflow, 30, training_data=train, new_data=train[:4] if new is None else new, seed=1, **options
+        workflow,
+        30,
+        training_data=train,
+        new_data=train[:4] if new is None else new,
+        seed=1,
+        bounds=(None, None),
+        **options,
     )
     return found.iloc[:, 1:].to_numpy()
 
@@ -302,8 +308,9 @@ def test_dtypes_labels_and_names_change_no_result(count, site, flag, index, name
     model=st.sampled_from([bk.linear_reg(), bk.nearest_neighbor()]),
 )
 def test_intervals_shift_and_scale_with_the_outcome(shift, scale, method, model):
-    moved = main_job(DATA.assign(y=shift + scale * DATA["y"]), method=method, model=model)
-    np.testing.assert_allclose((moved - shift) / scale, main_job(method=method, model=model), atol=1e-6)
+    options = {"method": method, "model": model}
+    moved = main_job(DATA.assign(y=shift + scale * DATA["y"]), **options)
+    np.testing.assert_allclose((moved - shift) / scale, main_job(**options), atol=1e-6)
 
 
 @quiet

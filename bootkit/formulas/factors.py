@@ -226,7 +226,7 @@ def as_date(x: object) -> Numbers:
         return np.floor(x).view(Days)
     if isinstance(x, Factor):
         return np.floor([*map(days_of, x.labels), np.nan])[x.codes].view(Days)
-    if not all(isinstance(item, str) for item in items(x)):
+    if not items(x) or not all(isinstance(item, str) for item in items(x)):
         raise ValueError('It takes dates, or text such as "2024-01-31".')
     days = tuple(float(math.floor(days_of(str(item)))) for item in items(x))
     return days if isinstance(x, tuple) else days[0]

@@ -149,3 +149,10 @@ def test_the_callers_own_definitions_come_before_likely_names():
     T = 12  # noqa: F841
     found = bk.workflow("y ~ interaction(x, z) + I(x / T)", bk.linear_reg()).fit(DATA).tidy()["estimate"]
     assert_allclose(found, estimates("y ~ I(x * z) + I(x / 12)"))
+
+
+@pytest.mark.parametrize("term", ["C(site, sum) * x", "ordered(site)"])
+def test_resamples_keep_the_contrasts(term):
+    resamples = bk.bootstraps(DATA, 5, seed=1)
+    expected = [estimates(f"y ~ {term}", bk.analysis(split)) for split in resamples["splits"]]
+    assert_allclose(replicates(f"y ~ {term}", resamples)["estimate"], np.concatenate(expected))

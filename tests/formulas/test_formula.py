@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bootkit as bk
+from bootkit.formulas import functions
 from bootkit.workflows.preprocess import bind
 from tests.support import load, quiet
 
@@ -139,27 +140,16 @@ def test_a_long_sum_is_within_the_limits():
 ATOMS = st.sampled_from(
     ["x", "z", "site", "flag", ".", "0", "1", "2", "2.5", "TRUE", "NA", "NULL", "'west'", "nope", "c(1, 2)"]
 )
-OPERATORS = st.sampled_from(["+", "-", "*", "/", ":", "^", "%in%", "%%", "==", ">", "&", "|", ","])
+OPERATORS = st.sampled_from(["+", "-", "*", "/", ":", "^", "%in%", "%%", "==", ">", "&", "|", ",", ",", "~"])
 FUNCTIONS = st.sampled_from(
     [
         "",
         "-",
         "!",
-        "I",
-        "log",
-        "poly",
-        "ns",
-        "bs",
-        "factor",
-        "C",
-        "cut",
-        "scale",
-        "ifelse",
-        "mean",
-        "offset",
-        "pmax",
         "np.sqrt",
         "np.where",
+        *filter(lambda name: name[0].isalpha(), functions.FUNCTIONS),
+        *functions.LEARNERS,
     ]
 )
 EXPRESSIONS = st.recursive(
