@@ -6,17 +6,12 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from bootkit.boots.error_boots import OVERALL
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_choice, check_count, check_number, check_share
-from bootkit.core.frames import as_frame, column_names
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.results import plain_labels, result_columns
 from bootkit.core.stream import Stream
-from bootkit.core.warnings import warn
-from bootkit.core.wording import counted
-from bootkit.resampling.partition import RESAMPLES_MARK
-from bootkit.resampling.rset import APPARENT
+from bootkit.inference.scores import read_scores
 
 
 def perf_mod(
@@ -38,6 +33,7 @@ def perf_mod(
     results : dict or pandas.DataFrame
         Each model's name, with what `fit_resamples` or `error_boots` gave on one shared set of resamples.
         Or, as in R, a set of resamples (or any frame with ``id``) with a column of scores for each model.
+        Or what `workflow_map` gives, of which each workflow's best candidate is taken.
     metric : str or function, optional
         By default the first.
     measure : str
@@ -60,10 +56,7 @@ def perf_mod(
     'sqft'
     """
     count = check_count(draws, "draws", 2, 10_000_000)
-    if isinstance(results, Mapping) or not (isinstance(results, pd.DataFrame) or hasattr(results, "to_pandas")):
-        scores = _complete(_scores(results, getattr(metric, "__name__", metric), measure))
-    else:
-        scores = _complete(_score_columns(as_frame(results, "results")))
+    scores = read_scores(results, getattr(metric, "__name__", metric), measure)
     means = _posterior_means(scores.to_numpy(), count, stream_for(seed))
     columns = {"model": scores.columns.repeat(count), "draw": np.tile(np.arange(count), scores.shape[1])}
     return pd.DataFrame(columns | {"posterior": means.T.ravel()})
@@ -90,60 +83,6 @@ def _posterior_means(scores: Floats, count: int, stream: Stream) -> Floats:
     shared, own = ndtri(uniforms[:, 2:3]), ndtri(uniforms[:, 3:])
     contrasts = np.sqrt(residual / n)[:, None] * (own - own.mean(axis=1, keepdims=True))
     return means + np.sqrt(total / (n * k))[:, None] * shared + contrasts
-
-
-def _score_columns(resamples: pd.DataFrame) -> pd.DataFrame:
-    """Take every column of a set of resamples, but its splits and ids, as a model's scores."""
-    ids = result_columns(resamples, "results", "vfold_cv", ["id"], [], ["id2"])
-    models = [name for name in column_names(resamples) if name not in {"splits", *ids}]
-    if len(models) < 2 or ids.duplicated().any() or ".estimate" in models:
-        raise ValueError(
-            "`results` must have a row for each resample and a column of scores for each of at least two models. "
-            'Pass what fit_resamples() gives in a dict, such as {"linear": ..., "forest": ...}.'
-        )
-    return result_columns(resamples, "results", "vfold_cv", [], models)[~ids["id"].isin([APPARENT])]
-
-
-def _scores(results: object, metric: object, measure: str) -> pd.DataFrame:
-    """Lay out the scores with a row per resample and a column per model."""
-    if not isinstance(results, Mapping) or len(results) < 2:
-        raise ValueError('perf_mod() needs a dict of at least two results, such as {"linear": ..., "forest": ...}.')
-    by_model = {}
-    for name, result in results.items():
-        frame = result_columns(
-            result,
-            f'results["{name}"]',
-            "fit_resamples",
-            ["id", ".metric"],
-            [".estimate"],
-            ["id2", "measure"],
-        )
-        frame = frame[frame[".metric"].notna() & ~frame["id"].isin([APPARENT, OVERALL])]
-        if "measure" in frame:
-            frame = plain_labels(frame, ["measure"])
-            frame = frame[frame["measure"] == check_choice(measure, "measure", frame["measure"].unique().tolist())]
-        found = frame[".metric"].unique().tolist()
-        metric = check_choice(found[0] if metric is None and found else metric, "metric", found)
-        scores = frame[frame[".metric"] == metric].set_index([key for key in ("id", "id2") if key in frame])[
-            ".estimate"
-        ]
-        if scores.index.has_duplicates:
-            raise ValueError(f'`results["{name}"]` has several scores for one resample. Pass one model per entry.')
-        by_model[str(name)] = scores
-    marks = [getattr(result, "attrs", {}).get(RESAMPLES_MARK) for result in results.values()]
-    same_ids = len({frozenset(scores.index) for scores in by_model.values()}) == 1
-    if len(set(marks) - {None}) > 1 or not (same_ids or all(marks)):
-        raise ValueError("The results come from different resamples. Draw one set, and pass it to every model.")
-    return pd.DataFrame(by_model)
-
-
-def _complete(table: pd.DataFrame) -> pd.DataFrame:
-    complete = table[np.isfinite(table).all(axis=1)]
-    if len(complete) < 2:
-        raise ValueError(f"perf_mod() needs 2 resamples on which every model has a score, but has {len(complete)}.")
-    if len(complete) < len(table):
-        warn(f"Left out {counted(len(table) - len(complete), 'resample')} on which some model has no score.")
-    return complete
 
 
 def contrast_models(

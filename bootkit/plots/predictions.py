@@ -27,7 +27,7 @@ def plot_intervals(summary: pd.DataFrame, truth: ArrayLike | str | None = None) 
     --------
     >>> homes = bk.load_sacramento()
     >>> wf = bk.workflow("price ~ sqft", bk.linear_reg())
-    >>> summary = bk.predict_intervals(wf, training_data=homes[50:], new_data=homes[:50])
+    >>> summary = bk.predict_intervals(wf, training_data=homes[50:], new_data=homes[:50], method="adaptive")
     >>> plot = bk.plot_intervals(summary, homes["price"][:50])
     """
     p9, rows = plotnine(), _rows(summary, ".pred" if truth is None else truth).dropna()
@@ -64,7 +64,8 @@ def plot_coverage(
     --------
     >>> homes = bk.load_sacramento()
     >>> train, test = homes[::2], homes[1::2]
-    >>> summary = bk.predict_intervals(bk.workflow("price ~ sqft", bk.linear_reg()), training_data=train, new_data=test)
+    >>> wf = bk.workflow("price ~ sqft", bk.linear_reg())
+    >>> summary = bk.predict_intervals(wf, training_data=train, new_data=test, method="adaptive")
     >>> plot = bk.plot_coverage(summary, test["price"], by=test["sqft"])
     """
     p9, rows = plotnine(), _rows(summary, truth)

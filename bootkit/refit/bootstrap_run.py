@@ -14,7 +14,8 @@ from bootkit.core.warnings import warn
 from bootkit.core.workers import Workers
 from bootkit.refit.batch import Batch
 from bootkit.refit.clusters import Clusters, group_column
-from bootkit.refit.engine import Redraw, refit
+from bootkit.refit.engine import refit
+from bootkit.refit.fitter import Redraw
 from bootkit.refit.refits import Refits
 from bootkit.resampling.bootstraps import check_times, draw_bootstraps
 from bootkit.resampling.partition import Partition

@@ -118,7 +118,7 @@ class Clusters:
 
     def _free_numbers(self, count: int) -> pd.Index:
         labels = self._plain_labels
-        free = np.setdiff1d(np.arange(1, len(labels) + count + 1), labels.to_numpy())[:count]
+        free = np.setdiff1d(np.arange(1, len(labels) + count + 1), labels.to_numpy(dtype=float))[:count]
         # Joined to signed numbers, large unsigned ones would become floats and collide.
         return pd.Index(free.astype(np.uint64 if labels.dtype.kind == "u" else np.int64))
 

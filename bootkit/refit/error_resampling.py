@@ -7,7 +7,7 @@ import numpy as np
 from bootkit.core.arrays import Floats, Ints, safe_divide
 from bootkit.core.stream import Stream
 from bootkit.refit.bootstrap_run import BootstrapRun
-from bootkit.refit.engine import Redraw
+from bootkit.refit.fitter import Redraw
 from bootkit.resampling.partition import Partition, draw_partitions
 
 RESIDUALS = ("modified", "raw")

@@ -67,10 +67,10 @@ TAKE_AXIS = {
     "nanmedian": np.nanmedian,
     "own ddof": lambda x, axis=0: x.std(axis=axis),
     "quantiles": lambda x, axis=None: np.quantile(x * 1.0, [0.1, 0.9], axis=axis),
-    "by rows": lambda x, axis=None: np.array([np.mean(x, axis=axis), np.std(x, axis=axis)]).T,
+    "by rows": lambda x, axis=None: np.array([np.mean(x, axis=axis), np.max(x, axis=axis)]).T,
     "named": lambda x, axis=None: {"low": np.min(x, axis=axis), "mean": np.mean(x, axis=axis)},
     "forgets axis": lambda x, axis=None: np.mean(x, axis=axis) / np.max(x),
-    "makes gaps": lambda x, axis=None: np.mean(np.sqrt(x - 1.5), axis=axis),
+    "makes gaps": lambda x, axis=None: np.mean(np.sqrt(x.astype(float) - 1.5), axis=axis),
     "draws": lambda x, axis=None: np.mean(x, axis=axis) + bk.runif(1)[0],
 }
 

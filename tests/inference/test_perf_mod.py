@@ -83,3 +83,17 @@ def test_lists_pick_the_contrasts_and_their_direction():
         bk.contrast_models(posterior, list_1="a")
     with pytest.raises(ValueError, match="`list_2` must be one of"):
         bk.contrast_models(posterior, list_1="a", list_2="d")
+
+
+@pytest.mark.parametrize(("metric", "best"), [("rmse", "low"), ("rsq", "high")])
+def test_a_set_of_workflows_is_compared_by_each_ones_best_candidate(metric, best):
+    each = {
+        name: rows.assign(**{".metric": metric}) for name, rows in simulated({"low": 1, "high": 9, "b": 5}, 6).items()
+    }
+    mapped = pd.concat(
+        rows.assign(wflow_id="b" if name == "b" else "a", **{".config": name}) for name, rows in each.items()
+    )
+    expected = bk.perf_mod({"a": each[best], "b": each["b"]}, draws=50, seed=1)
+    pd.testing.assert_frame_equal(bk.perf_mod(mapped, draws=50, seed=1), expected)
+    with pytest.raises(ValueError, match='higher "own" is better'):
+        bk.perf_mod(mapped.assign(**{".metric": "own"}))
