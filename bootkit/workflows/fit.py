@@ -27,6 +27,7 @@ def fit(workflow: W, data: pd.DataFrame, *, seed: Seed = None) -> W:
     """Fit a workflow, giving a new, fitted one. Rows with missing values are dropped, with a warning.
 
     `seed` matters only to a random engine, such as a forest, and the stream is not advanced.
+    ``fit(model, formula, data)`` is short for ``fit(workflow(formula, model), data)``.
 
     Examples
     --------

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import wraps
 from typing import Any
 
 from bootkit.formulas.formula import Formula
-from bootkit.models.spec import as_spec, set_engine, set_mode
+from bootkit.models.spec import ModelSpec, as_spec, set_args, set_engine, set_mode
 from bootkit.recipes.recipe import Recipe, check_recipe
 from bootkit.workflows import fit as fitting
 from bootkit.workflows.blueprint import Blueprint, check_workflow
@@ -149,6 +151,26 @@ def update_case_weights(x: Workflow, col: str) -> Workflow:
     return _updated(x, case_weights=col)
 
 
+def _taking_a_model_first(fit_workflow: Callable[..., Workflow]) -> Callable[..., Workflow]:
+    """Let a model and a formula stand for their workflow, as in parsnip's ``fit(spec, formula, data)``."""
+
+    @wraps(fit_workflow)
+    def wrapper(*args: Any, **kwargs: Any) -> Workflow:
+        if args and not isinstance(args[0], Blueprint):
+            if "formula" in kwargs:
+                args = (workflow(kwargs.pop("formula"), args[0]), *args[1:])
+            elif len(args) > 1 and isinstance(args[1], str | Recipe):
+                args = (workflow(args[1], args[0]), *args[2:])
+        return fit_workflow(*args, **kwargs)
+
+    return wrapper
+
+
+fit = _taking_a_model_first(fitting.fit)
+# Models lie below workflows, so they cannot define this method themselves.
+ModelSpec.fit = fit  # type: ignore[attr-defined]
+
+
 def _updated(x: Workflow, **changes: Any) -> Workflow:
     check_workflow(x)
     return replace(x, trained=None, **changes)
@@ -182,6 +204,7 @@ class Workflow(Blueprint):
     update_case_weights = update_case_weights
     set_engine = set_engine
     set_mode = set_mode
+    set_args = set_args
     fit = fitting.fit
     predict = fitting.predict
     augment = fitting.augment

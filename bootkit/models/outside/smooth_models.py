@@ -31,12 +31,17 @@ def _multinomial(for_classes: bool, arguments: Settings, own: Settings) -> Engin
         if estimator.get_params().get("penalty") == "l2":
             # Before version 1.8, `l1_ratio` counted only with this.
             estimator.set_params(penalty="elasticnet")
-    return _Multinomial(estimator.set_params(**own), partial(_inverse_penalty, penalty))
+    return _Multinomial(estimator.set_params(**own), partial(_inverse_penalty, penalty, mixture))
 
 
-def _inverse_penalty(penalty: float, design: Design) -> Settings:
+def _inverse_penalty(penalty: float, mixture: float, design: Design) -> Settings:
     """Give C. glmnet penalises the mean loss, and scikit-learn the total."""
-    return {"C": 1 / (penalty * design.weights_or_ones().sum()) if penalty else 1e12}
+    if not penalty:
+        return {"C": 1e12}
+    # For two classes scikit-learn fits the difference of glmnet's two vectors, whose squares sum to half of its own.
+    share = mixture + (1 - mixture) / (2 if len(np.unique(design.outcome)) == 2 else 1)
+    inverse = {"C": 1 / (penalty * share * design.weights_or_ones().sum())}
+    return inverse | {"l1_ratio": mixture / share} if mixture else inverse
 
 
 class _Multinomial(Estimator):

@@ -33,6 +33,7 @@ OWN_SETTINGS = {
     "Isotonic": {"out_of_bounds": "clip"},
     "SGDRegressor": {"tol": 0.1},
 }
+WRAPPERS = ("FixedThreshold", "TunedThreshold", "MultiOutput", "OneVs", "OutputCode", "SelfTraining")
 SEVERAL_OUTCOMES = ("MultiTask", "MultiOutput", "Chain")
 
 
@@ -43,13 +44,9 @@ def small(name, make):
     inner = LogisticRegression() if "Classifier" in name else Ridge()
     if "estimators" in accepted:
         settings["estimators"] = [("one", inner), ("other", clone(inner).set_params(fit_intercept=False))]
-    elif needs := [key for key in accepted if key.endswith("estimator")]:
-        if (
-            accepted[needs[0]].default is inspect.Parameter.empty
-            or name.startswith(("SelfTraining", *SEVERAL_OUTCOMES))
-            or "Chain" in name
-        ):
-            settings[needs[0]] = inner
+    elif name.startswith(WRAPPERS) or name.endswith("Chain"):
+        # The older chains call it `base_estimator`.
+        settings["estimator" if "estimator" in accepted else "base_estimator"] = inner
     return make(**settings)
 
 

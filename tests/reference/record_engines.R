@@ -1,6 +1,6 @@
-# Records trees.json. From the repository's root: Rscript tests/reference/record_trees.R
+# Records engines.json. From the repository's root: Rscript tests/reference/record_engines.R
 suppressPackageStartupMessages({
-  library(rpart); library(ranger); library(randomForest); library(jsonlite)
+  library(rpart); library(ranger); library(randomForest); library(glmnet); library(jsonlite)
 })
 points <- read.csv("tests/reference/points.csv")
 points$high <- factor(points$y > 7)
@@ -16,7 +16,7 @@ for (outcome in c("y", "high", "band")) for (weighted in c(FALSE, TRUE)) for (ar
   fit <- rpart(reformulate(c("x1", "x2"), outcome), train, weights = if (weighted) w,
                control = do.call(rpart.control, c(arguments, xval = 0)))
   cases[[length(cases) + 1]] <- list(
-    engine = "rpart", outcome = outcome, weighted = weighted, args = c(arguments, setNames(list(), character())),
+    engine = "rpart", outcome = outcome, weighted = weighted, args = if (length(arguments)) arguments,
     leaves = sum(fit$frame$var == "<leaf>"), pred = unname(as.matrix(predict(fit, points[1:30, ]))))
 }
 
@@ -32,5 +32,12 @@ for (outcome in c("y", "band")) for (size in list(NULL, 20)) {
     cases[[length(cases) + 1]] <- list(engine = engine, outcome = outcome, min_n = size, leaves = leaves[[engine]])
   }
 }
+
+for (outcome in c("high", "band")) for (mixture in c(0, 0.5, 1)) {
+  fit <- glmnet(as.matrix(train[c("x1", "x2")]), train[[outcome]], "multinomial", weights = train$w, alpha = mixture,
+                lambda = 0.02, thresh = 1e-14)
+  pred <- predict(fit, as.matrix(points[1:30, c("x1", "x2")]), type = "response")[, , 1]
+  cases[[length(cases) + 1]] <- list(engine = "glmnet", outcome = outcome, mixture = mixture, pred = unname(pred))
+}
 writeLines(c("[", paste(sapply(cases, toJSON, auto_unbox = TRUE, digits = 10, null = "null"), collapse = ",\n"), "]"),
-           "tests/reference/trees.json")
+           "tests/reference/engines.json")
