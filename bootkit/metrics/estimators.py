@@ -11,7 +11,7 @@ from bootkit.core.arrays import Floats, safe_divide
 from bootkit.core.checks import check_flag
 from bootkit.core.columns import is_nominal
 from bootkit.core.reading import read_column
-from bootkit.metrics.metric_set import metric_kind, metric_set, resolve_metric
+from bootkit.metrics.metric_set import metric_kind, metric_set, owner_of_lone_column, resolve_metric
 from bootkit.metrics.pairs import read_pairs
 from bootkit.metrics.regression import rmse
 
@@ -84,7 +84,7 @@ def no_info_error_rate(
     """
     (function,) = metric_set(metric)
     kind = metric_kind(function, is_nominal(read_column(truth, "truth")))
-    outcomes, estimates, _, levels = read_pairs(kind, truth, estimate)
+    outcomes, estimates, _, levels = read_pairs(kind, truth, estimate, owner_of_lone_column(function))
     if check_flag(distinct, "distinct"):
         outcomes, estimates = np.unique(outcomes), np.unique(estimates, axis=0)
     return resolve_metric(function, levels or None).on_all_pairs(outcomes, estimates)

@@ -169,6 +169,13 @@ def metric_kind(function: Callable[..., float], has_classes: bool) -> Kind:
     return metric.kind if metric else custom_kind(function, has_classes)
 
 
+def owner_of_lone_column(function: Callable[..., float]) -> str | None:
+    """Give the `event_level` by which a metric reads one vector of probabilities: with no event, the second's."""
+    metric = _built_in(function)
+    given = getattr(function, "keywords", {}).get("event_level") if metric else None
+    return given or (None if metric and metric.for_classes else "second")
+
+
 def resolve_metric(function: Callable[..., float], levels: Levels | None) -> Metric:
     metric = _built_in(function)
     if metric is None:

@@ -62,9 +62,9 @@ def complete_pairs(
     return Pairs(truth[kept], estimate[kept], weights[kept], levels)
 
 
-def read_pairs(kind: Kind, truth: ArrayLike, estimate: ArrayLike) -> Pairs:
+def read_pairs(kind: Kind, truth: ArrayLike, estimate: ArrayLike, event_level: str | None = "second") -> Pairs:
     if kind == "prob":
-        return read_probability_pairs(truth, estimate)
+        return read_probability_pairs(truth, estimate, None, event_level)
     return read_class_pairs(truth, estimate) if kind == "class" else read_numeric_pairs(truth, estimate)
 
 

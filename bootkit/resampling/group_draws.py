@@ -1,14 +1,13 @@
 """How whole groups are drawn and dealt into folds, with rsample's rows and its use of the stream."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from bootkit.core.arrays import Floats, Ints
+from bootkit.core.arrays import Ints
 from bootkit.core.stream import Stream
 from bootkit.core.warnings import warn
 from bootkit.resampling import partition
@@ -54,29 +53,30 @@ def folds_by_count(layers: Sequence[Layer], v: int, stream: Stream, stratified: 
 def folds_by_size(layers: Sequence[Layer], v: int, stream: Stream) -> list[Ints]:
     """Give each layer's groups the folds that even out the rows, then number the folds at random."""
     folds = [_even_out(layer, v, stream) for layer in layers]
-    first_group = np.full(v, np.inf)
-    for layer, own in zip(layers, folds, strict=True):
-        np.minimum.at(first_group, own, layer.groups)
-    numbers = _shuffled_numbers(first_group, stream)
+    members = [[layer.groups[own == fold] for layer, own in zip(layers, folds, strict=True)] for fold in range(v)]
+    numbers = _shuffled_numbers(members, stream)
     return [numbers[own] for own in folds]
 
 
 def _even_out(layer: Layer, v: int, stream: Stream) -> Ints:
     """In random order, put each group where it most reduces a fold's distance from its share of the rows."""
-    folds, filled, exact = np.empty(len(layer), np.intp), np.zeros(v), [Fraction()] * v
+    folds, filled = np.empty(len(layer), np.intp), np.zeros(v)
     for turn, place in enumerate(stream.sample(len(layer), len(layer))):
-        share = layer.sizes[place] / layer.total
-        # Folds with room tie but for rounding, so R's choice needs its arithmetic: shares, summed precisely.
-        fold = turn if turn < v else int((np.abs(filled + share - 1 / v) - np.abs(filled - 1 / v)).argmin())
-        exact[fold] += Fraction(share)
-        folds[place], filled[fold] = fold, exact[fold]
+        # Folds with room tie but for rounding, so these are shares, as in R, and not counts of rows.
+        before, after = (np.abs(rows / layer.total - 1 / v) for rows in (filled, filled + layer.sizes[place]))
+        folds[place] = turn if turn < v else (after - before).argmin()
+        filled[folds[place]] += layer.sizes[place]
     return folds
 
 
-def _shuffled_numbers(first_group: Sequence[int] | Floats, stream: Stream) -> Ints:
-    """Number resamples as rsample does last: at random, in the order in which the data's rows meet them."""
-    numbers = np.empty(len(first_group), np.intp)
-    numbers[np.argsort(first_group, kind="stable")] = stream.sample(len(numbers), len(numbers))
+def _shuffled_numbers(resamples: Iterable[Sequence[Ints]], stream: Stream) -> Ints:
+    """Number resamples, given as their groups in each layer, at random, in the order in which the data meets them."""
+    met = [
+        min(((int(groups.min()), layer) for layer, groups in enumerate(by_layer) if len(groups)), default=(0, 0))
+        for by_layer in resamples
+    ]
+    numbers = np.empty(len(met), np.intp)
+    numbers[sorted(range(len(met)), key=met.__getitem__)] = stream.sample(len(met), len(met))
     return numbers
 
 
@@ -92,7 +92,7 @@ def draw_groups(
     by_layer = [[_draw_once(sampler, own, stores) for own in streams] for sampler in samplers]
     drawn = [_GroupRows(codes, count, parts) for parts in zip(*by_layer, strict=True)]
     if stream.is_shared:
-        numbers = _shuffled_numbers([int(each.groups().min()) for each in drawn], stream)
+        numbers = _shuffled_numbers((each.by_layer() for each in drawn), stream)
         drawn = [drawn[place] for place in numbers.argsort()]
     if prop is not None:
         drawn = [each.leaving_one_out() for each in drawn]
@@ -115,16 +115,16 @@ class _GroupRows:
     count: int
     parts: tuple[Ints | Redrawn, ...]
 
-    def groups(self) -> Ints:
-        return np.concatenate([part.draw() if isinstance(part, Redrawn) else part for part in self.parts])
+    def by_layer(self) -> list[Ints]:
+        return [part.draw() if isinstance(part, Redrawn) else part for part in self.parts]
 
     def draw(self) -> Ints:
-        copies = np.bincount(self.groups(), minlength=self.count)
+        copies = np.bincount(np.concatenate(self.by_layer()), minlength=self.count)
         return np.repeat(np.arange(len(self.codes)), copies.take(self.codes))
 
     def leaving_one_out(self) -> "_GroupRows":
         """Give up the last group drawn if there would be nothing to assess, where rsample stops with an error."""
-        groups = self.groups()
+        groups = np.concatenate(self.by_layer())
         if np.bincount(groups, minlength=self.count).all():
             return _GroupRows(self.codes, self.count, (groups[groups != groups[-1]],))
         return self
@@ -133,14 +133,11 @@ class _GroupRows:
 def _closest(sizes: Ints, total: int, prop: float) -> int:
     """Count the leading groups whose share of the rows is closest to `prop`; of two counts, the larger."""
     filled = sizes.cumsum()
-    after = min(int(filled.searchsorted(prop * total)), len(sizes) - 1)
-    if after == 0:
-        return 1
-    short, over = prop * total - filled[after - 1], filled[after] - prop * total
-    if abs(short - over) < 1e-6:
-        # Rounding decides a tie, so it needs R's arithmetic: shares, summed precisely.
-        short, over = (abs(math.fsum(sizes[:count] / total) - prop) for count in (after, after + 1))
-    return after + 1 if over <= short else after
+    reached = min(int(filled.searchsorted(prop * total)), len(sizes) - 1)
+    # Rounding can decide a tie, so these are shares, as in R, and not counts of rows.
+    if reached and abs(filled[reached - 1] / total - prop) < abs(filled[reached] / total - prop):
+        return reached
+    return reached + 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from bootkit.core.checks import check_choice, check_count, check_flag, check_sha
 from bootkit.core.frames import get_column
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.stream import Stream
+from bootkit.core.warnings import warn, warns_once
 from bootkit.core.wording import counted
 from bootkit.resampling.bootstraps import check_times
 from bootkit.resampling.group_draws import Layer, draw_groups, folds_by_count, folds_by_size
@@ -91,6 +92,7 @@ def group_initial_split(
     return RSplit(data, partition, "initial")
 
 
+@warns_once
 def group_vfold_cv(
     data: pd.DataFrame,
     group: str,
@@ -158,4 +160,10 @@ def _strata_of_rows(data: pd.DataFrame, codes: Ints, strata: Strata, pool: float
 
 def _layers(codes: Ints, by_row: Stratifier | None, stream: Stream) -> list[Layer]:
     """Give the groups in each stratum. As in rsample it is rows that are pooled, so a rare group can be in several."""
-    return [Layer.of(codes, rows) for rows in (by_row.members(stream) if by_row else [np.arange(len(codes))])]
+    layers = [Layer.of(codes, rows) for rows in (by_row.members(stream) if by_row else [np.arange(len(codes))])]
+    if sum(map(len, layers)) > codes.max() + 1:
+        warn(
+            "Pooling put rows of one group in several strata, so, as in rsample, a group can be drawn from each or "
+            "be held out in several folds. Set pool=0 to avoid it."
+        )
+    return layers
