@@ -18,7 +18,7 @@ from bootkit.boots.summarise import (
 from bootkit.boots.vi_boots import vi_boots
 from bootkit.core.random import rnorm, runif, sample_int, set_seed
 from bootkit.core.warnings import BootkitWarning
-from bootkit.datasets import load_ames, load_penguins, load_sacramento, load_tuition
+from bootkit.datasets import load_ames, load_car_prices, load_penguins, load_sacramento, load_tuition
 from bootkit.inference.intervals import int_basic, int_bca, int_norm, int_pctl, int_t
 from bootkit.inference.perf_mod import contrast_models, perf_mod
 from bootkit.inference.reg_intervals import reg_intervals
@@ -48,20 +48,25 @@ from bootkit.models.catalogue import (
     decision_tree,
     linear_reg,
     logistic_reg,
+    mlp,
+    multinom_reg,
     nearest_neighbor,
     poisson_reg,
     rand_forest,
+    svm_linear,
+    svm_rbf,
 )
-from bootkit.models.spec import set_engine, set_mode
+from bootkit.models.spec import set_args, set_engine, set_mode
 from bootkit.plots.estimates import plot_boots, plot_errors, plot_importance, plot_posterior
 from bootkit.plots.predictions import plot_coverage, plot_intervals
 from bootkit.plots.splits import plot_splits
 from bootkit.recipes.derived import step_interact, step_mutate
-from bootkit.recipes.expansions import step_ns, step_pca, step_poly
+from bootkit.recipes.expansions import step_ns, step_poly
 from bootkit.recipes.filters import step_corr, step_nzv, step_rm, step_zv
 from bootkit.recipes.impute import step_impute_mean, step_impute_median, step_impute_mode
 from bootkit.recipes.nominal import step_dummy, step_novel, step_other, step_unknown
 from bootkit.recipes.numeric import step_center, step_log, step_normalize, step_scale, step_sqrt
+from bootkit.recipes.pca import step_pca
 from bootkit.recipes.recipe import bake, prep, recipe, update_role
 from bootkit.recipes.selectors import (
     all_nominal,
@@ -98,12 +103,13 @@ from bootkit.resampling.validation import (
 )
 from bootkit.resampling.vfold import loo_cv, vfold_cv
 from bootkit.tuning.fit_resamples import collect_metrics, collect_predictions, fit_resamples
-from bootkit.workflows.fit import augment, extract_fit_engine, fit, glance, predict, tidy
+from bootkit.workflows.fit import augment, extract_fit_engine, glance, predict, tidy
 from bootkit.workflows.workflow import (
     add_case_weights,
     add_formula,
     add_model,
     add_recipe,
+    fit,
     update_case_weights,
     update_formula,
     update_model,
@@ -179,6 +185,7 @@ __all__ = [
     "kap",
     "linear_reg",
     "load_ames",
+    "load_car_prices",
     "load_penguins",
     "load_sacramento",
     "load_tuition",
@@ -192,8 +199,10 @@ __all__ = [
     "mc_cv",
     "mcc",
     "metric_set",
+    "mlp",
     "mn_log_loss",
     "mse",
+    "multinom_reg",
     "nearest_neighbor",
     "nested_cv",
     "no_info_error_rate",
@@ -232,6 +241,7 @@ __all__ = [
     "sample_int",
     "sens",
     "sensitivity",
+    "set_args",
     "set_engine",
     "set_mode",
     "set_seed",
@@ -271,6 +281,8 @@ __all__ = [
     "summarize_error",
     "summarize_importance",
     "summarize_predictions",
+    "svm_linear",
+    "svm_rbf",
     "testing",
     "tidy",
     "training",

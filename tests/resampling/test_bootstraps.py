@@ -65,10 +65,15 @@ def test_boot_order_in_runs_equals_it_whole_and_leaves_the_same_stream(monkeypat
     assert draw() == whole
 
 
-@pytest.mark.parametrize("order", ["rsample", "boot"])
-def test_a_pickle_holds_the_data_once_and_no_rows_of_large_splits(order):
+def test_a_pickle_in_boot_order_does_not_grow_with_the_resamples():
     data = pd.DataFrame({"x": np.arange(100_000.0)})
-    assert len(pickle.dumps(bk.bootstraps(data, 100, seed=1, order=order))) < 1.5 * len(pickle.dumps(data))
+    few, many = (len(pickle.dumps(bk.bootstraps(data, times, order="boot", seed=1))) for times in (41, 82))
+    assert many - few < len(data)
+
+
+def test_a_pickle_holds_the_data_once_and_no_rows_of_large_splits():
+    data = pd.DataFrame({"x": np.arange(100_000.0)})
+    assert len(pickle.dumps(bk.bootstraps(data, 100, seed=1))) < 1.5 * len(pickle.dumps(data))
 
 
 def test_later_edits_do_not_reach_the_splits():
