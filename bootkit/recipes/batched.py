@@ -13,7 +13,7 @@ import numpy as np
 from bootkit.core.columns import Factor, Table, take
 from bootkit.core.stacking import learn_each, stack_tables
 from bootkit.core.varying import AnyColumn, Chunk, UnbatchableError, Varying, VaryingFactor, VaryingTable
-from bootkit.recipes.selectors import Catalog, select
+from bootkit.recipes.selectors import Catalog
 from bootkit.recipes.step import Action, BatchTransform, LearnedStep, Transform, refuse_clashes, substitute
 
 
@@ -43,10 +43,14 @@ def learn_batch(
     """Give the learned steps, what they make of all the rows, and the roles of those columns."""
     table, steps = VaryingTable(len(chunk), dict(catalog.table)), []
     for learned in whole:
-        names, action = select(learned.step.selection, catalog), learned.step.action
-        for item in learned.step.selection:
-            if isinstance(item, str):
-                chunk.decline(~table.has(item if item in table.columns else item[1:]))
+        action = learned.step.action
+        if action.choose_rows is not None:
+            raise UnbatchableError
+        for item in (*learned.step.selection, *action.also_reads):
+            for name in (item,) if isinstance(item, str) else item.names or ():
+                chunk.decline(~table.has(name if name in table.columns else name[1:]))
+        chosen = learned.step.narrow(catalog)
+        names = list(chosen.table)
         if action.touches is not None:
             names = [name for name in names if name in action.touches]
         if names == learned.columns and _is_same_in_all(action, table.select(names)):
@@ -54,8 +58,12 @@ def learn_batch(
             steps.append(BatchStep(list(groups)))
         else:
             parts = [[name] for name in names] if action.is_by_column else [names] * bool(names)
-            steps.append(BatchStep([(part, _learn(learned, table.select(part), catalog, chunk)) for part in parts]))
-        table = steps[-1].apply(table)
+            steps.append(BatchStep([(part, _learn(learned, table.select(part), chosen, chunk)) for part in parts]))
+        try:
+            table = steps[-1].apply(table)
+        except ValueError as error:
+            # The rows that it refuses may be ones that no resample needs.
+            raise UnbatchableError from error
         catalog = catalog.with_table(_kinds(table))
     return steps, table, catalog.roles
 

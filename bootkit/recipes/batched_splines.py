@@ -44,6 +44,8 @@ def learn_splines(x: Floats, counts: Floats, inner_knots: int, degree: int, natu
     pieces = np.concatenate([inside[:, :1], inside, at_top[:, None]], axis=1)
     if natural:
         curvature = 2 * pieces[..., 2][:, [0, -1]]
+        # Only the splines nearest a boundary bend there. Exact zeros make the QR choose the signs that `ns` does.
+        curvature[:, 0, 2:] = curvature[:, 1, :-3] = 0
         # The combinations with no curvature at either boundary, which go on as lines.
         pieces = np.linalg.qr(curvature.mT, mode="complete")[0][:, None, :, 2:].mT @ pieces
         pieces[:, [0, -1], :, 2:] = 0

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from bootkit.core.arrays import Floats
 from bootkit.core.columns import Column, Factor, Table, indicators, level_label, n_rows
+from bootkit.core.warnings import warn
 from bootkit.core.workers import portable
 from bootkit.formulas.evaluation import Evaluation, UserFunction, columns_used, may_learn
 from bootkit.formulas.matrix import check_dummies, check_size
@@ -20,20 +21,24 @@ from bootkit.formulas.terms import expand
 from bootkit.recipes.selectors import EVERYTHING, SELECTORS, Catalog, Selector, select
 from bootkit.recipes.step import (
     Action,
+    Described,
     R,
+    Stepwise,
     Transform,
     add_step,
+    check_stepwise,
     refuse_clashes,
 )
 
 
-def step_mutate(
-    recipe: R, /, *, skip: bool = False, id: str | None = None, **columns: str | Callable[..., object]
-) -> R:
+def step_mutate(recipe: R, /, *, skip: bool = False, **columns: str | Callable[..., object] | None) -> R:
     """Add or replace columns, in order, each by an R expression or by a function of the DataFrame.
 
     A summary in an expression, such as ``mean(x)``, is learned from the training rows. A function must
     treat each row on its own.
+
+    `id` names the step, as in every other. It makes a column called id instead if it is a function, the only
+    column, or an expression that the recipe's columns can compute, such as ``id="x + 1"``.
 
     Examples
     --------
@@ -43,12 +48,16 @@ def step_mutate(
     0  1   -1.0    2.0
     1  3    1.0    6.0
     """
+    check_stepwise(recipe, "mutate")
+    # `id` arrives among the columns so that, where it is one, it keeps its place in their order.
+    given, id = columns.get("id"), None
+    if given is None or (isinstance(given, str) and len(columns) > 1 and _names_step(given, recipe, columns)):
+        id = given
+        columns.pop("id", None)
     if not columns:
         raise ValueError('step_mutate() needs a column to make, as in step_mutate(rooms="beds + baths").')
     rules = {name: _rule(name, rule) for name, rule in columns.items()}
-    shown = [
-        f"{name} = {rule.node.text if isinstance(rule, _Expression) else '<function>'}" for name, rule in rules.items()
-    ]
+    shown = [f"{name} = {rule_text(rule)}" for name, rule in rules.items()]
     return add_step(recipe, "mutate", [EVERYTHING], id, _mutate, skip=skip, detail=", ".join(shown), rules=rules)
 
 
@@ -64,6 +73,27 @@ def step_interact(recipe: R, terms: str, *, sep: str = "_x_", id: str | None = N
     return add_step(recipe, "interact", [EVERYTHING], id, _interact, detail=terms, terms=terms, sep=sep)
 
 
+def _names_step(id: str, recipe: Stepwise, columns: Iterable[str]) -> bool:
+    """Tell a step's name from the expression of a column called id, with a warning if it could be either."""
+    try:
+        node = parse_expression(id)
+    except ValueError:
+        return True
+    known = recipe.columns_so_far() | set(itertools.takewhile(lambda name: name != "id", columns))
+    try:
+        used = columns_used([node], known, Scope.capture([node]), id, "recipe")
+    except ValueError:
+        if not known.isdisjoint(node.names()):
+            warn(f'id="{id}" names the step, since the recipe\'s columns cannot compute it as an expression.')
+        return True
+    if isinstance(node, Name) or not used:
+        warn(
+            f'id="{id}" makes a column called id, since it is an expression. To name the step, choose a name that '
+            "is not. To keep the column without this warning, give it a step_mutate() of its own."
+        )
+    return False
+
+
 @dataclass(frozen=True, eq=False)
 class _Expression:
     node: Node
@@ -72,6 +102,10 @@ class _Expression:
 
 
 _Rule = _Expression | Callable[..., object]
+
+
+def rule_text(rule: object) -> str:
+    return rule.node.text if isinstance(rule, _Expression) else "<function>"
 
 
 def _rule(name: str, given: object) -> _Rule:
@@ -168,7 +202,7 @@ def _learn_products(right: Node, source: str, sep: str, catalog: Catalog, whole:
     levels = {name: factor.levels for name, factor in factors.items()}
     widths = [math.prod(len(levels[name]) - 1 for name in term if name in levels) for term in terms]
     check_size(n_rows(catalog.table), sum(widths))
-    return partial(_products, terms, levels, sep)
+    return Described(partial(_products, terms, levels, sep), [{"terms": ":".join(term)} for term in terms])
 
 
 def _products(terms: list[list[str]], levels: dict[str, tuple[object, ...]], sep: str, table: Table) -> Table:

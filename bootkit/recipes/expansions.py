@@ -19,7 +19,6 @@ from bootkit.core.varying import (
 )
 from bootkit.formulas import bases
 from bootkit.recipes.batched_splines import Splines, learn_splines
-from bootkit.recipes.pca import step_pca as step_pca
 from bootkit.recipes.selectors import Selection
 from bootkit.recipes.step import (
     Action,
@@ -59,6 +58,19 @@ def step_ns(recipe: R, *columns: Selection, deg_free: int | Tune = 2, id: str | 
     return add_step(recipe, "ns", columns, id, _ns, deg_free=deg_free)
 
 
+def step_bs(
+    recipe: R, *columns: Selection, deg_free: int | Tune | None = None, degree: int | Tune = 3, id: str | None = None
+) -> R:
+    """Replace each column by `deg_free` B-splines (at least `degree`), with knots at its training quantiles.
+
+    Examples
+    --------
+    >>> list(bk.recipe("price ~ sqft", bk.load_sacramento()).step_bs("sqft").prep().bake(None))
+    ['price', 'sqft_bs_1', 'sqft_bs_2', 'sqft_bs_3']
+    """
+    return add_step(recipe, "bs", columns, id, _bs, deg_free=deg_free, degree=degree)
+
+
 #: Takes a column's values less some origin, and gives what each resample makes of them.
 BatchBasis = Callable[[Floats], list[Varying]]
 
@@ -72,6 +84,13 @@ def _poly(degree: int) -> Action:
 def _ns(deg_free: int) -> Action:
     size = check_count(deg_free, "deg_free", 1, bases.MAX_BASIS_SIZE)
     return _expansion(partial(bases.ns, df=size), partial(_learn_splines, size - 1, 3, True), numbered("_ns_", size))
+
+
+def _bs(deg_free: int | None, degree: int) -> Action:
+    degree = check_count(degree, "degree", 1, 20)
+    size = degree if deg_free is None else max(degree, check_count(deg_free, "deg_free", 1, bases.MAX_BASIS_SIZE))
+    learn_batch = partial(_learn_splines, size - degree, degree, False)
+    return _expansion(partial(bases.bs, df=size, degree=degree), learn_batch, numbered("_bs_", size))
 
 
 def _expansion(

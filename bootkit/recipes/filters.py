@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Bools, Floats, Ints, any_along, safe_divide
-from bootkit.core.checks import check_choice, check_number
+from bootkit.core.checks import check_choice, check_count, check_number
 from bootkit.core.columns import Column, Factor, Table, as_factor, as_numbers
 from bootkit.core.tunable import Tune
 from bootkit.core.varying import (
@@ -28,9 +28,12 @@ from bootkit.recipes.step import (
     R,
     Transform,
     add_step,
+    finite_numbers,
 )
 
 _ROUNDING = 1e-14
+# The tolerance of R's `qr`.
+_LEAST_NEW_SHARE = 1e-7
 _TIE = 1e-10
 _LEAST_VARIANCE_SHARE = 1e-4
 
@@ -93,6 +96,46 @@ def step_corr(
     ['beds', 'baths', 'price']
     """
     return add_step(recipe, "corr", columns, id, _corr, threshold=threshold, method=method)
+
+
+def step_lincomb(recipe: R, *columns: Selection, max_steps: int = 5, id: str | None = None) -> R:
+    """Remove each column that is a linear combination of earlier ones in the complete training rows.
+
+    One pass finds them all, so `max_steps` changes nothing.
+
+    Examples
+    --------
+    >>> rec = bk.recipe("~ .", pd.DataFrame({"a": [1, 2, 4], "b": [0, 5, 1], "sum": [1, 7, 5]}))
+    >>> list(rec.step_lincomb(bk.all_predictors()).prep().bake(None))
+    ['a', 'b']
+    """
+    return add_step(recipe, "lincomb", columns, id, _lincomb, max_steps=max_steps)
+
+
+def _lincomb(max_steps: int) -> Action:
+    check_count(max_steps, "max_steps")
+    return Action(_learn_lincomb)
+
+
+def _learn_lincomb(catalog: Catalog, whole: Transform | None) -> Transform:
+    values = np.column_stack([finite_numbers(column, name) for name, column in catalog.table.items()])
+    complete = values[~np.isnan(values).any(axis=1)]
+    if not len(complete):
+        raise ValueError("No row has a value in all of these columns. Impute them first.")
+    return partial(_keep, list(itertools.compress(catalog.table, independent_columns(complete))))
+
+
+def independent_columns(values: Floats) -> Bools:
+    """Mark the columns that the earlier ones do not determine."""
+    # The triangle has the same dependencies in far fewer rows.
+    triangle = np.linalg.qr(values, mode="r")
+    basis, kept = np.empty((0, len(triangle))), np.zeros(values.shape[1], bool)
+    for place, column in enumerate(triangle.T):
+        rest = column - (basis @ column) @ basis
+        rest -= (basis @ rest) @ basis
+        if (size := np.linalg.norm(rest)) > _LEAST_NEW_SHARE * np.linalg.norm(column):
+            basis, kept[place] = np.vstack([basis, rest / size]), True
+    return kept
 
 
 def _keep(names: list[str], columns: Table) -> Table:

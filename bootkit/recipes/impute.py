@@ -19,6 +19,7 @@ from bootkit.recipes.selectors import Selection
 from bootkit.recipes.step import (
     Action,
     BatchTransform,
+    Described,
     R,
     Transform,
     add_step,
@@ -72,7 +73,7 @@ def _learn_mean(column: Column, name: str, trim: float) -> Callable[[Column], Co
     # Trimming half from each end leaves the middle one or two: the median.
     dropped = min(int(len(values) * trim), (len(values) - 1) // 2)
     kept = np.sort(values)[dropped:-dropped] if dropped else values
-    return partial(_fill_numbers, name, kept.mean())
+    return Described(partial(_fill_numbers, name, mean := kept.mean()), [{"value": mean}])
 
 
 def _learn_means(trim: float, chosen: VaryingTable, chunk: Chunk, whole: Transform) -> BatchTransform:
@@ -103,9 +104,8 @@ def _fill_each(fill: Floats, chosen: VaryingTable) -> VaryingTable:
 def _learn_mode(column: Column, name: str) -> Callable[[Column], Column]:
     factor = as_factor(_present(column, name))
     mode = factor.levels[factor.counts().argmax()]
-    if isinstance(column, Factor):
-        return partial(fill_level, mode)
-    return partial(_fill_numbers, name, float(str(mode)))
+    fill = partial(fill_level, mode) if isinstance(column, Factor) else partial(_fill_numbers, name, float(str(mode)))
+    return Described(fill, [{"value": mode}])
 
 
 def _present(column: Column, name: str) -> Column:

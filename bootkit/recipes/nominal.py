@@ -7,9 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from bootkit.core.arrays import Bools, any_along
-from bootkit.core.checks import check_flag, check_number
+from bootkit.core.arrays import Bools, Floats, any_along
+from bootkit.core.checks import check_choice, check_flag, check_number
 from bootkit.core.columns import Column, Factor, Table, indicators, level_label
+from bootkit.core.contrasts import CONTRASTS, Contrast
 from bootkit.core.tunable import Tune
 from bootkit.core.varying import (
     Chunk,
@@ -24,17 +25,27 @@ from bootkit.recipes.selectors import Selection
 from bootkit.recipes.step import (
     Action,
     BatchTransform,
+    Described,
     R,
     Transform,
     add_step,
     each_column,
+    unchanged,
 )
+from bootkit.resampling.rset import numbered
 
 
 def step_dummy(
-    recipe: R, *columns: Selection, one_hot: bool = False, keep_original_cols: bool = False, id: str | None = None
+    recipe: R,
+    *columns: Selection,
+    one_hot: bool = False,
+    keep_original_cols: bool = False,
+    contrasts: str = "contr.treatment",
+    id: str | None = None,
 ) -> R:
     """Replace each factor by a 0/1 column for every level but the first, or with `one_hot` for every level.
+
+    `contrasts` names another of R's codings. "contr.poly" is the one that R gives an ordered factor by itself.
 
     Examples
     --------
@@ -42,7 +53,8 @@ def step_dummy(
     >>> list(rec.step_dummy(bk.all_nominal_predictors()).prep().bake(None))
     ['price', 'type_Multi_Family', 'type_Residential']
     """
-    return add_step(recipe, "dummy", columns, id, _dummy, one_hot=one_hot, keep_original_cols=keep_original_cols)
+    options = {"one_hot": one_hot, "keep_original_cols": keep_original_cols, "contrasts": contrasts}
+    return add_step(recipe, "dummy", columns, id, _dummy, skip=False, detail="", **options)
 
 
 def step_other(
@@ -85,8 +97,13 @@ def step_unknown(recipe: R, *columns: Selection, new_level: str = "unknown", id:
     return add_step(recipe, "unknown", columns, id, partial(_new_level, _learn_unknown), new_level=new_level)
 
 
-def _dummy(one_hot: bool, keep_original_cols: bool) -> Action:
+def _dummy(one_hot: bool, keep_original_cols: bool, contrasts: str) -> Action:
     one_hot, keep = check_flag(one_hot, "one_hot"), check_flag(keep_original_cols, "keep_original_cols")
+    if check_choice(contrasts, "contrasts", CONTRASTS) != "contr.treatment":
+        if one_hot:
+            raise ValueError(f'one_hot=True is a coding of its own. Leave out either it or contrasts="{contrasts}".')
+        coded = each_column(_learn_contrasts, contrast=Contrast(contrasts), keep=keep)
+        return Action(coded, depends_on_rows=False, makes_dummies=True)
     learn, learn_batch = (
         each_column(_learn_dummies, one_hot=one_hot, keep=keep),
         partial(_learn_each_dummies, one_hot, keep),
@@ -115,14 +132,39 @@ def _require_new(level: str, levels: tuple[object, ...], name: str, argument: st
 
 
 def _learn_dummies(column: Column, name: str, one_hot: bool, keep: bool) -> Callable[[Factor], Table]:
+    factor = _codable(column, name)
+    labels = factor.labels[not one_hot :]
+    transform = partial(_dummies, name, factor.levels, _dummy_names(name, labels), keep)
+    return Described(transform, [{"columns": label} for label in labels])
+
+
+def _learn_contrasts(column: Column, name: str, contrast: Contrast, keep: bool) -> Callable[[Factor], Table]:
+    factor = _codable(column, name)
+    matrix, suffixes = contrast.matrix(len(factor.levels)), contrast.suffixes(factor.labels)
+    names = numbered(f"{name}_", len(suffixes)) if contrast.kind == "contr.poly" else _dummy_names(name, suffixes)
+    transform = partial(_contrasts, name, factor.levels, dict(zip(names, matrix.T, strict=True)), keep)
+    return Described(transform, [{"columns": label} for label in factor.labels[1:]])
+
+
+def _contrasts(name: str, levels: tuple[object, ...], codings: dict[str, Floats], keep: bool, factor: Factor) -> Table:
+    codes = factor.aligned(levels, name).codes
+    made = {label: np.append(coding, np.nan)[codes] for label, coding in codings.items()}
+    return {**({name: factor} if keep else {}), **made}
+
+
+def _codable(column: Column, name: str) -> Factor:
     factor = _as_nominal(column, name)
     check_dummies(factor, name)
     check_size(len(factor), len(factor.levels))
+    return factor
+
+
+def _dummy_names(name: str, labels: list[str]) -> list[str]:
     names: dict[str, None] = {}
-    for label in factor.labels[not one_hot :]:
+    for label in labels:
         dummy = _dummy_name(name, label)
         names[f"{dummy}.{len(names)}" if dummy in names else dummy] = None
-    return partial(_dummies, name, factor.levels, list(names), keep)
+    return list(names)
 
 
 def _dummy_name(name: str, label: str) -> str:
@@ -159,10 +201,11 @@ def _learn_other(column: Column, name: str, threshold: float, other: str) -> Cal
     common = (counts if threshold >= 1 else counts / max(counts.sum(), 1)) >= threshold
     common[counts.argmax()] = True
     kept = tuple(level for level, is_common in zip(factor.levels, common, strict=True) if is_common)
+    rows = [{"retained": level} for level in kept]
     if common.all():
-        return _unchanged
+        return Described(unchanged, rows)
     _require_new(other, kept, name, "other")
-    return partial(_pool, kept, other)
+    return Described(partial(_pool, kept, other), rows)
 
 
 def _learn_pools(threshold: float, other: str, chosen: VaryingTable, chunk: Chunk, whole: Transform) -> BatchTransform:
@@ -201,7 +244,3 @@ def _learn_unknown(column: Column, name: str, level: str) -> Callable[[Factor], 
 def _pool(kept: tuple[object, ...], rest: str, factor: Factor) -> Factor:
     codes = factor.with_levels(kept).codes
     return Factor(np.where((codes < 0) & (factor.codes >= 0), len(kept), codes), (*kept, rest))
-
-
-def _unchanged(factor: Factor) -> Factor:
-    return factor

@@ -1,6 +1,7 @@
 """Steps that rescale or transform numeric columns one by one."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from bootkit.core.checks import check_flag, check_number
 from bootkit.core.columns import Column, as_numbers
 from bootkit.core.varying import (
     Chunk,
+    Varying,
     VaryingTable,
     varying_numbers,
 )
@@ -19,10 +21,12 @@ from bootkit.recipes.step import (
     Action,
     BatchTransform,
     ColumnTransform,
+    Described,
     R,
     Transform,
     add_step,
     each_column,
+    present_numbers,
 )
 
 
@@ -96,6 +100,68 @@ def step_sqrt(recipe: R, *columns: Selection, skip: bool = False, id: str | None
     return add_step(recipe, "sqrt", columns, id, partial(_elementwise, np.sqrt), skip=skip)
 
 
+def step_range(
+    recipe: R,
+    *columns: Selection,
+    min: float = 0,
+    max: float = 1,
+    clipping: bool = True,
+    skip: bool = False,
+    id: str | None = None,
+) -> R:
+    """Map the training range onto `min` to `max`. With `clipping`, new values stay within those.
+
+    A constant becomes `min`.
+
+    Examples
+    --------
+    >>> rec = bk.recipe("~ x", pd.DataFrame({"x": [2, 6]})).step_range("x")
+    >>> rec.prep().bake(pd.DataFrame({"x": [3, 10]}))["x"].tolist()
+    [0.25, 1.0]
+    """
+    return add_step(recipe, "range", columns, id, _range, skip=skip, min=min, max=max, clipping=clipping)
+
+
+def _range(min: float, max: float, clipping: bool) -> Action:
+    if not check_number(min, "min") < check_number(max, "max"):
+        raise ValueError(f"`min` must be below `max`, but they are {min} and {max}.")
+    target = _Range(float(min), float(max), check_flag(clipping, "clipping"))
+    return Action(each_column(target.learn), target.learn_batch)
+
+
+@dataclass(frozen=True)
+class _Range:
+    low: float
+    high: float
+    clips: bool
+
+    def learn(self, column: Column, name: str) -> ColumnTransform:
+        values = present_numbers(column, name)
+        least, most = values.min(), values.max()
+        stretch = partial(self._stretch, least, most - least or 1.0)
+        return Described(_fixed(column, name, stretch), [{"min": least, "max": most}])
+
+    def learn_batch(self, chosen: VaryingTable, chunk: Chunk, whole: Transform) -> BatchTransform:
+        ((name, column),) = chosen.columns.items()
+        numbers = varying_numbers(column, name, len(chunk))
+        values, drawn = numbers.values(), numbers.counted(chunk.counts) > 0
+        chunk.decline(~drawn.any(axis=1))
+        least = values.min(axis=1, where=drawn, initial=np.inf)
+        span = values.max(axis=1, where=drawn, initial=-np.inf) - least
+        varies = numbers.moments(chunk.counts)[1] > 0
+        return partial(self._stretch_each, np.where(drawn.any(axis=1), least, 0), np.where(varies, span, 1))
+
+    def _stretch(self, least: Floats, span: Floats | float, x: Floats) -> Floats:
+        stretched = self.low + (x - least) * (self.high - self.low) / span
+        return stretched.clip(self.low, self.high) if self.clips else stretched
+
+    def _stretch_each(self, least: Floats, span: Floats, chosen: VaryingTable) -> VaryingTable:
+        ((name, column),) = chosen.columns.items()
+        values = varying_numbers(column, name, chosen.count).values()
+        stretched = self._stretch(least[:, None], span[:, None], values)
+        return VaryingTable(chosen.count, {name: Varying.of(stretched, chosen.count)})
+
+
 def _scale(factor: float) -> Action:
     return _scaling(False, check_number(factor, "factor", 1, 2))
 
@@ -108,7 +174,10 @@ def _scaling(centred: bool, factor: float | None) -> Action:
 
 def _learn_scaling(column: Column, name: str, centred: bool, factor: float | None) -> ColumnTransform:
     found = bases.learn_from(bases.scale, as_numbers(column, name), name)
-    return _fixed(column, name, bases.Scaling(found.centre * centred, found.spread * factor if factor else 1.0))
+    scaling = bases.Scaling(found.centre * centred, found.spread * factor if factor else 1.0)
+    rows = [{"statistic": "mean", "value": scaling.centre}] * centred
+    rows += [{"statistic": "sd", "value": scaling.spread}] * bool(factor)
+    return Described(_fixed(column, name, scaling), rows)
 
 
 def _learn_scalings(

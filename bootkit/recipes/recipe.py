@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,14 +11,27 @@ import pandas as pd
 from bootkit.core.columns import Factor, Table, take, to_pandas
 from bootkit.core.frames import as_frame, column_names, get_columns, missing_column, private_copy
 from bootkit.core.reading import read_like
-from bootkit.core.warnings import warns_once
+from bootkit.core.warnings import holding_warnings, warns_once
 from bootkit.core.wording import quoted
 from bootkit.formulas.formula import expand_right
 from bootkit.formulas.parser import parse_formula
 from bootkit.formulas.syntax import Name, Node, error_at
-from bootkit.recipes import derived, expansions, filters, impute, nominal, numeric, pca
+from bootkit.recipes import (
+    dates,
+    derived,
+    expansions,
+    filters,
+    impute,
+    impute_models,
+    nominal,
+    numeric,
+    pca,
+    powers,
+    subsampling,
+    transformers,
+)
 from bootkit.recipes.selectors import Catalog, Selection, check_selection, select
-from bootkit.recipes.step import LearnedStep, Step, Stepwise, learn_steps
+from bootkit.recipes.step import LearnedStep, Step, Stepwise, fitted_rows, learn_steps
 
 
 def recipe(formula: str, data: pd.DataFrame) -> Recipe:
@@ -50,7 +64,7 @@ def recipe(formula: str, data: pd.DataFrame) -> Recipe:
         raise ValueError(f"{quoted(both)} is the outcome, so it cannot be a predictor.")
     roles = dict.fromkeys(predictors, "predictor") | dict.fromkeys(outcomes, "outcome")
     get_columns(data, roles, "data")
-    return Recipe(private_copy(data), roles)
+    return Recipe(private_copy(data), roles, written=frozenset(roles).intersection([*outcomes, *right.names()]))
 
 
 def _plain_names(side: Node, source: str, columns: dict[str, None], others: list[str]) -> list[str]:
@@ -101,12 +115,15 @@ def prep(recipe: Recipe, training: pd.DataFrame | None = None) -> Recipe:
         if isinstance(column, Factor) and after.roles[name] in ("predictor", "outcome"):
             column.meant()
     nothing = slice(0, 0)
-    return replace(recipe, data=data, trained=_Trained(steps, take(before.table, nothing), take(after.table, nothing)))
+    trained = _Trained(steps, take(before.table, nothing), after.with_table(take(after.table, nothing)))
+    return replace(recipe, data=data, trained=trained)
 
 
 @warns_once
-def bake(prepped: Recipe, new_data: pd.DataFrame | None = None) -> pd.DataFrame:
+def bake(prepped: Recipe, new_data: pd.DataFrame | None = None, *columns: Selection) -> pd.DataFrame:
     """Apply a prepared recipe to `new_data`, or with None to its training data. The outcome may be absent.
+
+    `columns` selects from the result. Only with None do `step_downsample` and `step_upsample` change the rows.
 
     Examples
     --------
@@ -120,6 +137,8 @@ def bake(prepped: Recipe, new_data: pd.DataFrame | None = None) -> pd.DataFrame:
     if trained is None:
         raise ValueError("The recipe has not been prepared. Call prep() before bake().")
     data = prepped.data if new_data is None else as_frame(new_data, "new_data", min_rows=0)
+    if new_data is None and (rows := fitted_rows(trained.steps)) is not None:
+        data = data.iloc[rows]
     present = set(column_names(data))
     given = get_columns(
         data, [n for n, role in prepped.roles.items() if role == "predictor" or n in present], "new_data"
@@ -130,17 +149,32 @@ def bake(prepped: Recipe, new_data: pd.DataFrame | None = None) -> pd.DataFrame:
     baked: dict[str, object] = {}
     for name, column in table.items():
         like, modelled = (
-            trained.after.get(name),
+            trained.after.table.get(name),
             prepped.roles.get(name, "predictor") in ("predictor", "outcome"),
         )
         if name in read and name not in given:
             continue
         if isinstance(column, Factor) and isinstance(like, Factor) and modelled:
-            baked[name] = to_pandas(column.aligned(like.levels, name))
+            values = to_pandas(column.aligned(like.levels, name))
+            baked[name] = values.as_ordered() if like.ordered and isinstance(values, pd.Categorical) else values
         else:
             # A column that no step touched keeps its dtype.
             baked[name] = given[name].array.copy() if column is read.get(name) else to_pandas(column)
+    if columns:
+        baked = {name: baked[name] for name in select(check_selection(columns, "bake"), trained.after) if name in baked}
     return pd.DataFrame(baked, index=data.index)
+
+
+def juice(prepped: Recipe, *columns: Selection) -> pd.DataFrame:
+    """Give a prepared recipe's training data, as ``bake(prepped, None)`` does.
+
+    Examples
+    --------
+    >>> prepped = bk.recipe("price ~ sqft + type", bk.load_sacramento()).step_dummy("type").prep()
+    >>> list(bk.juice(prepped, bk.all_predictors()))
+    ['sqft', 'type_Multi_Family', 'type_Residential']
+    """
+    return bake(prepped, None, *columns)
 
 
 def check_recipe(recipe: object) -> Recipe:
@@ -154,7 +188,7 @@ class _Trained:
     steps: list[LearnedStep]
     # Tables without rows, which hold each column's kind and levels.
     before: Table
-    after: Table
+    after: Catalog
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -164,12 +198,21 @@ class Recipe(Stepwise):
     data: pd.DataFrame
     roles: dict[str, str]
     trained: _Trained | None = None
+    #: The columns that its formula names, unlike those that "." stands for.
+    written: frozenset[str] = frozenset()
 
     def with_steps(self, steps: tuple[Step, ...]) -> Self:
         return replace(self, steps=steps, trained=None)
 
     def catalog(self, data: pd.DataFrame, name: str) -> Catalog:
         return Catalog.read(data, self.roles, name)
+
+    def columns_so_far(self) -> set[str]:
+        if self.steps:
+            # A recipe that cannot be prepared yet, as when it is to be tuned, says why when it is used.
+            with suppress(ValueError), holding_warnings():
+                return set(learn_steps(self.steps, self.catalog(self.data, "data"))[1].table)
+        return set(self.roles)
 
     def __repr__(self) -> str:
         lines = ["Recipe" if self.trained is None else f"Recipe, prepared on {len(self.data)} rows"]
@@ -179,14 +222,22 @@ class Recipe(Stepwise):
 
     prep = prep
     bake = bake
+    juice = juice
     update_role = update_role
+    step_BoxCox = powers.step_BoxCox
+    step_bs = expansions.step_bs
     step_center = numeric.step_center
     step_corr = filters.step_corr
+    step_date = dates.step_date
+    step_downsample = subsampling.step_downsample
     step_dummy = nominal.step_dummy
+    step_impute_knn = impute_models.step_impute_knn
+    step_impute_linear = impute_models.step_impute_linear
     step_impute_mean = impute.step_impute_mean
     step_impute_median = impute.step_impute_median
     step_impute_mode = impute.step_impute_mode
     step_interact = derived.step_interact
+    step_lincomb = filters.step_lincomb
     step_log = numeric.step_log
     step_mutate = derived.step_mutate
     step_normalize = numeric.step_normalize
@@ -196,8 +247,12 @@ class Recipe(Stepwise):
     step_other = nominal.step_other
     step_pca = pca.step_pca
     step_poly = expansions.step_poly
+    step_range = numeric.step_range
     step_rm = filters.step_rm
     step_scale = numeric.step_scale
+    step_sklearn = transformers.step_sklearn
     step_sqrt = numeric.step_sqrt
     step_unknown = nominal.step_unknown
+    step_upsample = subsampling.step_upsample
+    step_YeoJohnson = powers.step_YeoJohnson
     step_zv = filters.step_zv

@@ -1,8 +1,10 @@
 """Choosing the columns that a step acts on."""
 
 import operator
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import pandas as pd
 
@@ -18,6 +20,9 @@ class Catalog:
     table: Table
     roles: dict[str, str]
     dates: frozenset[str]
+    #: In the catalog that a step learns from: the columns that it selected, and those that it only reads.
+    targets: tuple[str, ...] = ()
+    helpers: tuple[str, ...] = ()
 
     @classmethod
     def read(
@@ -35,6 +40,10 @@ class Catalog:
         """Follow a step. The columns that it made are predictors."""
         return replace(self, table=table, roles={name: self.roles.get(name, "predictor") for name in table})
 
+    def only(self, names: Iterable[str]) -> Table:
+        """Give those of the named columns that are here. In a resample, an earlier step may have removed some."""
+        return {name: self.table[name] for name in names if name in self.table}
+
     def kind(self, name: str) -> str:
         column = self.table[name]
         if is_nominal(column):
@@ -51,6 +60,8 @@ class Selector:
     kind: str | None = None
     pattern: tuple[Callable[[str, str], bool], str, bool] | None = None
     negated: bool = False
+    #: Columns that must all be there, and that it gives in this order.
+    names: tuple[str, ...] | None = None
 
     def __neg__(self) -> "Selector":
         return replace(self, negated=not self.negated)
@@ -64,9 +75,17 @@ class Selector:
             raise ValueError(f"{self.text} selects by role, and columns have roles only in a recipe.")
         names = column_names(data)
         catalog = Catalog.read(data, dict.fromkeys(names, ""), "data", read_table)
-        return [name for name in names if self.matches(name, catalog)]
+        return self.find(catalog, "data")
 
-    def matches(self, name: str, catalog: Catalog) -> bool:
+    def find(self, catalog: Catalog, source: str = "recipe") -> list[str]:
+        if self.names is None:
+            return [name for name in catalog.table if self._matches(name, catalog)]
+        for name in self.names:
+            if name not in catalog.table:
+                raise missing_column(name, catalog.table, source)
+        return list(self.names)
+
+    def _matches(self, name: str, catalog: Catalog) -> bool:
         if self.pattern is not None:
             test, match, ignore_case = self.pattern
             return test(name.casefold(), match.casefold()) if ignore_case else test(name, match)
@@ -96,7 +115,7 @@ def select(selection: Sequence[str | Selector], catalog: Catalog) -> list[str]:
     chosen: dict[str, None] = {}
     for place, item in enumerate(selection):
         if isinstance(item, Selector):
-            negated, names = item.negated, [name for name in catalog.table if item.matches(name, catalog)]
+            negated, names = item.negated, item.find(catalog)
         else:
             negated = item.startswith("-") and item not in catalog.table
             names = [item[negated:]]
@@ -223,6 +242,70 @@ def contains(match: str, ignore_case: bool = True) -> Selector:
     return _by_name("contains", operator.contains, match, ignore_case)
 
 
+def matches(match: str, ignore_case: bool = True) -> Selector:
+    """Select the columns in whose names the regular expression `match` is found.
+
+    Examples
+    --------
+    >>> rec = bk.recipe("price ~ sqft + type", bk.load_sacramento())
+    >>> list(rec.step_rm(bk.matches("^(s|t)")).prep().bake(None))
+    ['price']
+    """
+    # Folding the case of the expression itself would turn \D into \d.
+    selector = _by_name("matches", partial(_is_found, re.IGNORECASE if ignore_case else re.NOFLAG), match, False)
+    if re.search(r"\[:[a-z]+:\]", match):
+        raise ValueError(f'Python has no classes such as [:digit:]. In "{match}", write a range such as 0-9.')
+    try:
+        re.compile(match)
+    except re.error as error:
+        raise ValueError(f'`match` must be a regular expression, but in "{match}": {error}.') from None
+    return selector
+
+
+def _is_found(flags: re.RegexFlag, name: str, match: str) -> bool:
+    return re.search(match, name, flags) is not None
+
+
+def has_role(match: str = "predictor") -> Selector:
+    """Select the columns with a role, such as one that `update_role` gave.
+
+    Examples
+    --------
+    >>> rec = bk.recipe("price ~ sqft + zip", bk.load_sacramento()).update_role("zip", new_role="id")
+    >>> list(rec.step_rm(bk.has_role("id")).prep().bake(None))
+    ['sqft', 'price']
+    """
+    if not isinstance(match, str):
+        raise TypeError(f"`match` must be a string, not {type(match).__name__}.")
+    return Selector(f'has_role("{match}")', role=match)
+
+
+def everything() -> Selector:
+    """Select every column.
+
+    Examples
+    --------
+    >>> list(bk.recipe("price ~ sqft", bk.load_sacramento()).prep().bake(None, bk.everything()))
+    ['sqft', 'price']
+    """
+    return EVERYTHING
+
+
+def all_of(x: str | Iterable[str]) -> Selector:
+    """Select the columns named in `x`, which must all be there.
+
+    Examples
+    --------
+    >>> rec = bk.recipe("price ~ sqft + type", bk.load_sacramento())
+    >>> list(rec.step_rm(-bk.all_of(["price", "type"])).prep().bake(None))
+    ['type', 'price']
+    """
+    names = tuple(x) if isinstance(x, Iterable) and not isinstance(x, str) else (x,)
+    if not all(isinstance(name, str) for name in names):
+        raise TypeError("all_of() takes a list of column names.")
+    return Selector(f"all_of({list(names)})", names=tuple(dict.fromkeys(names)))
+
+
 SELECTORS: dict[str, Callable[..., Selector]] = {
     selector.__name__: selector
     for selector in (
@@ -235,5 +318,9 @@ SELECTORS: dict[str, Callable[..., Selector]] = {
         starts_with,
         ends_with,
         contains,
+        matches,
+        has_role,
+        everything,
+        all_of,
     )
 }

@@ -4,11 +4,13 @@ import string
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Self, TypeVar
+from typing import Generic, Self, TypeVar
 
-from bootkit.core.arrays import Floats
+import numpy as np
+
+from bootkit.core.arrays import Floats, Ints
 from bootkit.core.checks import check_flag
-from bootkit.core.columns import Column, Table, as_numbers
+from bootkit.core.columns import Column, Table, as_numbers, take
 from bootkit.core.random import sample_int
 from bootkit.core.tunable import Tune
 from bootkit.core.varying import Chunk, VaryingTable
@@ -40,13 +42,17 @@ class Action:
     #: The only columns that it reads or replaces, if it selects more than those.
     touches: frozenset[str] | None = None
     makes_dummies: bool = False
+    #: Columns that it reads beside those that it selects. Its transform hands them back as they came.
+    also_reads: tuple[str | Selector, ...] = ()
+    #: Chooses the rows that later steps and the model learn from. Its transform still keeps every row.
+    choose_rows: Callable[[Table], Ints] | None = None
 
     @property
     def is_by_column(self) -> bool:
         return isinstance(self.learn, EachColumn)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Step:
     """One step of a recipe. `make` checks the `arguments` and turns them into an action."""
 
@@ -77,7 +83,13 @@ class Step:
     def makes_dummies(self) -> bool:
         return self.action.makes_dummies
 
-    def __str__(self) -> str:
+    def narrow(self, catalog: Catalog) -> Catalog:
+        """Keep the columns that the step selects or reads."""
+        targets = tuple(select(self.selection, catalog))
+        helpers = tuple(select(self.action.also_reads, catalog)) if targets else ()
+        return replace(catalog, table=catalog.only(targets + helpers), targets=targets, helpers=helpers)
+
+    def __repr__(self) -> str:
         given = [f"{name}={value!r}" for name, value in self.arguments.items() if name not in self.usual]
         shown = [self.detail] if self.detail else [*map(str, self.selection), *given]
         return f"step_{self.kind}({', '.join(shown + ['skip=True'] * self.skip)})"
@@ -92,8 +104,17 @@ class Stepwise:
     def with_steps(self, steps: tuple[Step, ...]) -> Self:
         return replace(self, steps=steps)
 
+    def columns_so_far(self) -> set[str]:
+        """Name the columns that a further step would find."""
+        return set()
+
 
 R = TypeVar("R", bound=Stepwise)
+
+
+def check_stepwise(recipe: object, kind: str) -> None:
+    if not isinstance(recipe, Stepwise):
+        raise TypeError(f"step_{kind}() takes a recipe first, not {type(recipe).__name__}. Start with recipe().")
 
 
 def add_step(
@@ -109,16 +130,17 @@ def add_step(
     **arguments: object,
 ) -> R:
     """Check a step and append it. As in R, a step that is given no `id` draws one from the stream."""
-    if not isinstance(recipe, Stepwise):
-        raise TypeError(f"step_{kind}() takes a recipe first, not {type(recipe).__name__}. Start with recipe().")
+    check_stepwise(recipe, kind)
     if id is not None and not isinstance(id, str):
         raise TypeError(f"`id` must be a string, not {type(id).__name__}.")
     chosen, skip = check_selection(selection, f"step_{kind}"), check_flag(skip, "skip")
-    if not any(isinstance(value, Tune) for value in arguments.values()):
-        make(**arguments)
+    defaults = getattr(type(recipe), f"step_{kind}").__kwdefaults__
+    marked = [name for name, value in arguments.items() if isinstance(value, Tune)]
+    if all(name in defaults for name in marked):
+        # Defaults stand in for the marked arguments, so that the others are checked now.
+        make(**arguments | {name: defaults[name] for name in marked})
     if id is None:
         id = f"{kind}_" + "".join(_ID_CHARACTERS[at] for at in sample_int(len(_ID_CHARACTERS), 5, replace=True))
-    defaults = getattr(type(recipe), f"step_{kind}").__kwdefaults__
     usual = frozenset(
         name for name, value in arguments.items() if name in defaults and repr(value) == repr(defaults[name])
     )
@@ -134,7 +156,7 @@ class EachColumn:
 
     learn_one: Callable[[Column, str], ColumnTransform]
 
-    def __call__(self, catalog: Catalog, whole: Transform | None) -> Transform:
+    def __call__(self, catalog: Catalog, whole: Transform | None) -> "ByColumn":
         return ByColumn({name: self.learn_one(column, name) for name, column in catalog.table.items()})
 
 
@@ -158,10 +180,36 @@ class ByColumn:
         return results
 
 
+Given = TypeVar("Given")
+Made = TypeVar("Made")
+
+
+@dataclass(frozen=True, eq=False)
+class Described(Generic[Given, Made]):
+    """A transform of a column or of a table, with the rows in which `tidy` shows what was learned."""
+
+    transform: Callable[[Given], Made]
+    rows: Sequence[Mapping[str, object]]
+
+    def __call__(self, given: Given) -> Made:
+        return self.transform(given)
+
+
+def unchanged(given: Given) -> Given:
+    return given
+
+
 def finite_numbers(column: Column, name: str) -> Floats:
     values = as_numbers(column, name)
     check_finite(values, name)
     return values
+
+
+def present_numbers(column: Column, name: str) -> Floats:
+    values = finite_numbers(column, name)
+    if np.isnan(values).all():
+        raise ValueError(f'"{name}" has no values to learn from.')
+    return values[~np.isnan(values)]
 
 
 def refuse_clashes(made: Mapping[str, object], others: Mapping[str, object]) -> None:
@@ -188,6 +236,8 @@ class LearnedStep:
     transform: Transform
     #: The roles and kinds of the columns that it chose from, without the columns.
     before: Catalog
+    #: Positions among the rows that it learned from, if only those go on to be learned from. See `fitted_rows`.
+    rows: Ints | None = None
 
     def apply(self, table: Table) -> Table:
         if not self.columns:
@@ -202,17 +252,26 @@ def learn_steps(
     learned = []
     for place, step in enumerate(steps):
         try:
-            columns, learn = select(step.selection, catalog), step.action.learn
-            chosen = replace(catalog, table={name: catalog.table[name] for name in columns})
-            transform = learn(chosen, whole[place].transform if whole else None) if columns else dict
-            learned.append(LearnedStep(step, columns, transform, replace(catalog, table={})))
+            chosen, action = step.narrow(catalog), step.action
+            transform = action.learn(chosen, whole[place].transform if whole else None) if chosen.table else dict
+            rows = action.choose_rows(chosen.table) if action.choose_rows and chosen.table else None
+            learned.append(LearnedStep(step, list(chosen.table), transform, replace(catalog, table={}), rows))
             table = learned[-1].apply(catalog.table)
             if step.skip:
                 _require_only_outcomes_changed(catalog, table)
         except ValueError as error:
             raise ValueError(f"In {step}: {error}") from error
-        catalog = catalog.with_table(table)
+        catalog = catalog.with_table(table if rows is None else take(table, rows))
     return learned, catalog
+
+
+def fitted_rows(steps: Sequence[LearnedStep]) -> Ints | None:
+    """Give the positions, among the rows given to `learn_steps`, of those to fit a model to. None means all."""
+    rows = None
+    for step in steps:
+        if step.rows is not None:
+            rows = step.rows if rows is None else rows[step.rows]
+    return rows
 
 
 def _require_only_outcomes_changed(before: Catalog, after: Table) -> None:
