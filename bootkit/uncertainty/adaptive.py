@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bootkit.core.arrays import Floats, blocks, safe_divide
+from bootkit.uncertainty.calibration import calibrate
 from bootkit.uncertainty.out_of_bag import Bits, OutOfBag, left_out
 from bootkit.uncertainty.tails import TREES, Tails, fit_tails
 
@@ -13,7 +14,6 @@ FEWEST_FITS, MOST_FITS = 32, 256
 # The variance that the choice of resamples may add to a prediction, as a share of its squared error.
 _TOLERANCE = 0.02
 _MOST_ROWS, _ROWS_PER_BLOCK = 20_000, 4096
-_WINDOWS, _SMALLEST_WINDOW = 11, 80
 # No tail is shorter than this share of the mean absolute residual.
 _SHORTEST_TAIL = 0.01
 # Keeps an outcome that ties with a limit inside it, whatever the rounding.
@@ -49,14 +49,16 @@ class Adaptive:
         usable = is_out.any(axis=0) & np.isfinite(bag.residuals + bag.disagreement)
         if usable.sum() < 2:
             raise ValueError('method="adaptive" needs at least 2 out-of-bag rows with a finite prediction.')
-        bag = bag.take(np.flatnonzero(usable))
-        tails, quantiles, spreads = fit_tails(x[bag.rows], bag, is_out[:, usable])
+        bag, is_out = bag.take(np.flatnonzero(usable)), is_out[:, usable]
+        # Rows that are always left out together are a group.
+        groups = np.unique(np.packbits(is_out, axis=0), axis=1, return_inverse=True)[1].ravel()
+        tails, quantiles, spreads = fit_tails(x[bag.rows], bag, is_out, groups)
 
         shortest = _SHORTEST_TAIL * float(np.abs(bag.residuals).mean())
         errors = bag.residuals - quantiles[1]
         scores = safe_divide(errors, _tail_lengths(quantiles, errors, shortest))
         levels = np.array([1 - interval_width, 1 + interval_width]) / 2
-        knots, at_knots = _calibrate(scores, bag.predictions, levels)
+        knots, at_knots = calibrate(scores, bag.predictions, groups, levels)
         return cls(tails, shortest, knots, at_knots, bag.usual_disagreement(spreads), ndtri(levels), are_counts)
 
     def __call__(self, predictions: Floats, x: Floats) -> Floats:
@@ -64,8 +66,7 @@ class Adaptive:
         parts = blocks(len(x), _ROWS_PER_BLOCK)
         lower, upper = np.hstack([self._limits(bagged[part], disagreement[part], x[part]) for part in parts])
         if self.are_counts:
-            # Rounding inward leaves the same counts inside, unless there are none.
-            lower, upper = np.sort([np.ceil(lower), np.floor(upper)], axis=0) + 0.0
+            lower, upper = np.round([lower, upper]).clip(0) + 0.0
         return np.column_stack([bagged.clip(lower, upper), lower, upper])
 
     def _limits(self, bagged: Floats, disagreement: Floats, x: Floats) -> Floats:
@@ -82,24 +83,3 @@ def _tail_lengths(quantiles: Floats, sides: Floats, shortest: float) -> Floats:
     """Give the length of each row's lower tail where `sides` is negative, and elsewhere of its upper tail."""
     low, middle, high = quantiles
     return np.maximum(np.where(sides < 0, middle - low, high - middle), shortest)
-
-
-def _calibrate(scores: Floats, predictions: Floats, levels: Floats) -> tuple[Floats, Floats]:
-    """Average the scores' quantiles among all the rows with those among the rows of similar predictions."""
-    order, size = np.argsort(predictions), min(max(len(scores) // 6, _SMALLEST_WINDOW), len(scores))
-    starts = np.linspace(0, len(scores) - size, _WINDOWS).astype(np.intp)
-    nearby = np.array([new_score_quantiles(scores[order[start : start + size]], levels) for start in starts])
-    return predictions[order[starts + size // 2]], (nearby + new_score_quantiles(scores, levels)).T / 2
-
-
-def new_score_quantiles(scores: Floats, levels: Floats) -> Floats:
-    """Give the values that a new score falls below with each probability.
-
-    The i-th of n scores is at i / (n + 1). Past the first and the last, the tail is taken to be exponential.
-    """
-    ordered, n = np.sort(scores), len(scores)
-    outer = max(min(n // 4, 20), 1)
-    below, above = ordered[outer] - ordered[:outer].mean(), ordered[-outer:].mean() - ordered[-outer - 1]
-    inside = np.interp(levels * (n + 1), np.arange(1, n + 1), ordered)
-    past_first, past_last = -np.log(np.clip([levels * (n + 1), (1 - levels) * (n + 1)], 1e-300, 1))
-    return inside - below * past_first + above * past_last

@@ -67,16 +67,15 @@ class Tails:
         return _blend(self.weights, guesses), spreads
 
 
-def fit_tails(x: Floats, bag: OutOfBag, is_out: Bools) -> tuple[Tails, Floats, Floats]:
+def fit_tails(x: Floats, bag: OutOfBag, is_out: Bools, groups: Ints) -> tuple[Tails, Floats, Floats]:
     """Give the model, and its two answers for each training row from the parts of it that did not see the row.
 
     The rows are in random order. `is_out` tells whether each of some resamples left each out. A tree sees what one
     resample saw, so a group or a block of rows is held out together here too.
     """
     # Among equal rows, a higher out-of-bag prediction betrays a lower outcome. Noise drowns that.
-    noise = np.random.default_rng(0).normal(0, np.sqrt(bag.disagreement) / 2)
+    noise = np.random.default_rng(0).normal(0, np.sqrt(bag.disagreement))
     features = np.column_stack([x, bag.predictions + noise])
-    groups = np.unique(np.packbits(is_out, axis=0), axis=1, return_inverse=True)[1].ravel()
     spread, spreads = fit_spread(features, bag.residuals, groups)
     stretched = bag.residuals / spreads
     shape = np.quantile(stretched, LEVELS, method="weibull")
