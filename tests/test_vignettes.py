@@ -66,9 +66,11 @@ def coefficients(output):
 
 
 def coverage(output):
-    normal, _, local = row(output, "worst fifth")
+    normal, local, adaptive = row(output, "worst fifth")
     assert normal < 0.8
-    assert local > 0.85
+    assert min(local, adaptive) > 0.85
+    assert row(output, "adaptive")[-1] < row(output, "local")[-1] < row(output, "normal")[-1]
+    assert row(output, "score with few fits")[0] == pytest.approx(row(output, "adaptive")[-1], rel=0.02)
     return 2
 
 

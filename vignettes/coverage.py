@@ -21,7 +21,7 @@ def keep(plot, name):
 
 
 # %% [markdown]
-# `fit_boots` fits once, so that each method can reuse the fits.
+# `fit_boots` fits once, so that each method can reuse the fits. `bounds` says that no price is negative.
 
 # %%
 bk.set_seed(2011)
@@ -29,10 +29,11 @@ split = bk.initial_split(bk.load_ames(), prop=0.5)
 train, test = bk.training(split), bk.testing(split)
 
 formula = "Sale_Price ~ Gr_Liv_Area + First_Flr_SF + Year_Built + log(Lot_Area) + Bldg_Type + Central_Air"
-fits = bk.fit_boots(bk.workflow(formula, bk.linear_reg()), training_data=train)
+workflow = bk.workflow(formula, bk.linear_reg())
+fits = bk.fit_boots(workflow, training_data=train)
 intervals = {
-    method: bk.predict_intervals(fits, new_data=test, method=method, interval_width=0.9)
-    for method in ["normal", "empirical", "local"]
+    method: bk.predict_intervals(fits, new_data=test, method=method, interval_width=0.9, bounds=(0, None))
+    for method in ["normal", "local", "adaptive"]
 }
 
 scores = {
@@ -51,12 +52,12 @@ plot = bk.plot_coverage(intervals["normal"], test["Sale_Price"], test["Gr_Liv_Ar
 keep(plot + same_axes + p9.labs(title='method="normal"', x="Living area, square feet"), "normal")
 
 # %% [markdown]
-# `"empirical"` follows the skew of the errors, but it too has one width. `"local"` learns how the size of the
-# errors depends on the predictors, and gives each house its own.
+# `"local"` stretches one shape of error to suit each house. `"adaptive"` learns each tail by itself, so it also
+# allows for what the straight lines miss.
 
 # %%
-plot = bk.plot_coverage(intervals["local"], test["Sale_Price"], test["Gr_Liv_Area"], interval_width=0.9)
-keep(plot + same_axes + p9.labs(title='method="local"', x="Living area, square feet"), "local")
+plot = bk.plot_coverage(intervals["adaptive"], test["Sale_Price"], test["Gr_Liv_Area"], interval_width=0.9)
+keep(plot + same_axes + p9.labs(title='method="adaptive"', x="Living area, square feet"), "adaptive")
 
 # %%
 covered = pd.DataFrame(
@@ -67,13 +68,19 @@ print(by_size.round(2))
 print("worst fifth:", by_size.min().round(2).to_dict())
 
 # %% [markdown]
-# ## Were 2000 resamples enough?
+# ## Were 2000 resamples needed?
 #
-# `mc_error=True` tells how far each limit would move with another seed. Here it is small beside the width.
+# For the methods that draw, `mc_error=True` tells how far each limit would move with another seed.
 
 # %%
-print(
-    bk.predict_intervals(fits, new_data=test.head(3), method="local", interval_width=0.9, mc_error=True)
-    .round(-2)
-    .drop(columns="rowid")
-)
+noisy = bk.predict_intervals(fits, new_data=test.head(3), method="local", interval_width=0.9, mc_error=True)
+print(noisy.round(-2).drop(columns="rowid"))
+
+# %% [markdown]
+# `"adaptive"` makes no draws. Given the workflow, it stops once more fits would hardly move its limits, usually
+# after a few dozen. That matters for a slow model, and it scores about the same.
+
+# %%
+quick = bk.predict_intervals(workflow, training_data=train, new_data=test, method="adaptive", interval_width=0.9)
+score = bk.interval_metrics(quick, test["Sale_Price"], 0.9).set_index(".metric")[".estimate"]["interval_score"]
+print(f"score with few fits: {score:.0f}")

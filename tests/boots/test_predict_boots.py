@@ -1,5 +1,6 @@
 import importlib
 import pickle
+import threading
 import tracemalloc
 
 import numpy as np
@@ -86,6 +87,34 @@ def test_many_new_rows_never_hold_all_their_draws(monkeypatch):
     tracemalloc.stop()
     pd.testing.assert_frame_equal(found, expected, rtol=1e-9)
     assert peak < 8 * 300 * len(new) / 2
+
+
+@pytest.mark.parametrize("method", [*METHODS, "jackknife+", "adaptive"])
+@pytest.mark.parametrize("model", [bk.linear_reg(), LinearRegression()], ids=["batched", "one by one"])
+def test_rows_of_weight_zero_set_no_width(model, method):
+    def limits(ignored):
+        train = POINTS.assign(w=np.arange(len(POINTS)) % 4, y=POINTS["y"].mask(POINTS.index % 4 == 0, ignored))
+        workflow = bk.workflow("y ~ x1 + x2", model).add_case_weights("w")
+        options = {"method": method, "bounds": (None, None), "seed": 1}
+        return bk.predict_intervals(workflow, 30, training_data=train, new_data=POINTS[:5], **options)
+
+    pd.testing.assert_frame_equal(limits(1000.0), limits(5.0), rtol=1e-6)
+
+
+class WatchedLine(LinearRegression):
+    threads = frozenset()
+
+    def predict(self, X):
+        WatchedLine.threads |= {threading.get_ident()}
+        return super().predict(X)
+
+
+def test_kept_fits_predict_on_threads_with_the_same_result():
+    fits = bk.fit_boots(LINEAR.update_model(WatchedLine()), 20, training_data=POINTS, seed=1)
+    expected = bk.predict_boots(fits, new_data=POINTS)
+    WatchedLine.threads = frozenset()
+    pd.testing.assert_frame_equal(bk.predict_boots(fits, new_data=POINTS, n_jobs=2), expected)
+    assert WatchedLine.threads - {threading.get_ident()}
 
 
 def test_jackknife_plus_equals_mapie():
