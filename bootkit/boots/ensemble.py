@@ -14,12 +14,13 @@ from bootkit.core.stream import Stream
 from bootkit.core.warnings import holding_warnings, warn
 from bootkit.core.wording import counted
 from bootkit.core.workers import single_threaded
+from bootkit.refit.batch import Predictor
 from bootkit.uncertainty.adaptive import Adaptive
 from bootkit.uncertainty.bounds import NOT_NEGATIVE, UNBOUNDED, Bounds
 from bootkit.uncertainty.draws import Draw, count_draws, normal_draws, residual_draws
 from bootkit.uncertainty.jackknife_plus import jackknife_plus
 from bootkit.uncertainty.out_of_bag import Bits, OutOfBag
-from bootkit.workflows.encoder import Model, NewRows
+from bootkit.workflows.encoder import NewRows
 from bootkit.workflows.training import Training
 
 DRAWING_METHODS = ("normal", "empirical", "local")
@@ -34,7 +35,7 @@ class Ensemble:
     training: Training
     ids: pd.Index
     #: Either the fits, with their places among `ids`, or their predictions of the one set of new rows.
-    models: list[tuple[Ints, Model]]
+    models: list[tuple[Ints, Predictor]]
     predictions: Floats | None
     #: The training rows whose errors count: all but those of weight zero. `bag` and `out_bits` know only these.
     scored: Ints | slice
@@ -134,7 +135,7 @@ class Ensemble:
     def _from_models(self, rows: NewRows, n_jobs: int) -> Floats:
         predictions = np.empty((len(self), len(rows.encoded.usable)))
 
-        def fill(places: Ints, model: Model) -> None:
+        def fill(places: Ints, model: Predictor) -> None:
             predictions[places] = predict_number(model, rows)
 
         if n_jobs == 1:
@@ -149,7 +150,7 @@ class Ensemble:
         return predictions
 
 
-def predict_number(model: Model, new: NewRows) -> Floats:
+def predict_number(model: Predictor, new: NewRows) -> Floats:
     """Predict a number: for two classes, the probability of the second."""
     predictions = model.predict(new)
     return predictions if predictions.ndim == 2 else predictions[..., 1]

@@ -9,14 +9,14 @@ import numpy as np
 from bootkit.boots.ensemble import ADAPTIVE, JACKKNIFE_PLUS, Ensemble, predict_number
 from bootkit.core.arrays import Floats, Ints
 from bootkit.core.wording import quoted
-from bootkit.refit.batch import Batch
+from bootkit.refit.batch import Batch, Predictor
 from bootkit.refit.bootstrap_run import BootstrapRun
 from bootkit.refit.engine import stream_refits
 from bootkit.refit.refits import Refits
 from bootkit.uncertainty.adaptive import has_settled
 from bootkit.uncertainty.normal_sd import NormalSd
 from bootkit.uncertainty.out_of_bag import Bits, OutOfBag, out_of_bag_bits, out_of_bag_sums
-from bootkit.workflows.encoder import Model, NewRows
+from bootkit.workflows.encoder import NewRows
 from bootkit.workflows.training import Training
 
 
@@ -53,7 +53,7 @@ def fit_ensemble(run: BootstrapRun, methods: tuple[str, ...], new: NewRows | Non
     bagged = len(methods) > normal
     who_is_out = JACKKNIFE_PLUS in methods or ADAPTIVE in methods
     join = partial(_join, _normal_sd(training, scored) if normal else None, bagged, who_is_out)
-    kept: list[tuple[Ints, Model | Floats]] = []
+    kept: list[tuple[Ints, Predictor | Floats]] = []
     sds: list[tuple[Ints, Floats]] = []
     out_bits: list[tuple[Ints, Bits]] = []
     totals = np.zeros((3, len(outcomes)))
@@ -94,7 +94,7 @@ def _normal_sd(training: Training, scored: Ints | slice) -> NormalSd:
 class _Read:
     """A batch's fits or their predictions of the new rows, and what they made of the scored training rows."""
 
-    kept: Model | Floats
+    kept: Predictor | Floats
     #: The outcomes, the predictions and the counts.
     scored: tuple[Floats, Floats, Floats] | None
 
@@ -102,7 +102,7 @@ class _Read:
 @dataclass(frozen=True, eq=False)
 class _Chunk:
     positions: Ints
-    kept: list[tuple[Ints, Model | Floats]]
+    kept: list[tuple[Ints, Predictor | Floats]]
     sd: Floats | None = None
     out_of_bag_sums: Floats | None = None
     out_bits: Bits | None = None

@@ -13,6 +13,7 @@ from bootkit.core.results import (
     result_columns,
     row_quantiles,
 )
+from bootkit.refit.estimates import keys_frame
 from bootkit.refit.replicates import read_replicates
 
 # Monte Carlo errors come from the quantiles this many binomial standard errors to each side.
@@ -132,7 +133,8 @@ def summarise_boots(estimates: pd.DataFrame) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        ``term``, ``original``, ``bias``, ``std.error`` and ``median``. Missing replicates are skipped.
+        ``term``, ``original``, ``bias``, ``std.error`` and ``median``. Missing replicates are skipped. As in
+        `int_pctl`, further columns whose names start with a dot tell groups apart.
 
     Examples
     --------
@@ -140,11 +142,12 @@ def summarise_boots(estimates: pd.DataFrame) -> pd.DataFrame:
     >>> list(bk.summarise_boots(estimates))
     ['term', 'original', 'bias', 'std.error', 'median']
     """
-    rows = []
-    for term in read_replicates(estimates, "estimates", needs_original=True):
+    terms, rows = read_replicates(estimates, "estimates", needs_original=True), []
+    for term in terms:
         values = pd.Series(term.values)
-        rows.append((term.name, term.original, values.mean() - term.original, values.std(), values.quantile(0.5)))
-    return pd.DataFrame(rows, columns=["term", "original", "bias", "std.error", "median"])
+        rows.append((term.original, values.mean() - term.original, values.std(), values.quantile(0.5)))
+    summary = pd.DataFrame(rows, columns=["original", "bias", "std.error", "median"])
+    return keys_frame([term.key for term in terms]).join(summary)
 
 
 summarize_predictions = summarise_predictions

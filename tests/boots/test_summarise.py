@@ -67,3 +67,9 @@ def test_the_monte_carlo_error_is_the_spread_over_seeds(method):
     ).groupby("rowid")
     for limit in (".pred_lower", ".pred_upper"):
         assert runs[f"{limit}_se"].mean().mean() == pytest.approx(runs[limit].std().mean(), rel=0.12)
+
+
+def test_summarise_boots_keeps_groups_apart():
+    parts = {name: bk.stat_boots(np.arange(9.0) + shift, np.mean, seed=1) for name, shift in [("a", 0), ("b", 10)]}
+    summary = bk.summarise_boots(pd.concat([part.assign(**{".site": name}) for name, part in parts.items()]))
+    assert summary[[".site", "original"]].to_numpy().tolist() == [["a", 4], ["b", 14]]

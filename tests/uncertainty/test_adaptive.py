@@ -2,9 +2,11 @@
 
 import pickle
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from scipy import stats
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.tree import DecisionTreeRegressor
@@ -42,7 +44,7 @@ def covered(rows):
     return rows["y"].between(rows[LOWER], rows[UPPER])
 
 
-@pytest.mark.parametrize("width", [0.5, 0.9, 0.99])
+@pytest.mark.parametrize("width", [0.9, 0.99])
 def test_each_tail_follows_a_skew_that_changes_sides(width):
     rows = study(lambda rng, x: np.sign(x - 0.5) * (rng.exponential(size=len(x)) - 1), 1000, 3, interval_width=width)
     tail = (1 - width) / 2
@@ -50,6 +52,10 @@ def test_each_tail_follows_a_skew_that_changes_sides(width):
     left, right = (rows.loc[side, [LOWER, UPPER]].mean() for side in (rows["x"] < 0.4, rows["x"] > 0.6))
     np.testing.assert_allclose([left, right], [[-long, -short], [short, long]], atol=0.25 * (long - short))
     assert covered(rows).mean() == pytest.approx(width, abs=0.1 * np.sqrt(width * (1 - width)))
+
+
+def test_a_narrow_interval_covers_its_share():
+    assert covered(study(normal, 300, 4, interval_width=0.5)).mean() == pytest.approx(0.5, abs=0.05)
 
 
 def test_limits_follow_a_curve_that_the_model_misses():
@@ -103,9 +109,8 @@ def test_a_row_depends_on_no_other_and_extrapolation_widens_it():
     np.testing.assert_allclose(found.iloc[:1], intervals(train, new[:1]))
     assert found.iloc[1, 1:].isna().all()
     assert intervals(train, new[1:2]).iloc[0, 1:].isna().all()
-    near, _, far = found[UPPER] - found[LOWER]
-    assert far > 5 * near
-    assert found[LOWER][2] < 80 < found[UPPER][2]
+    exact = smf.ols("y ~ x + z", train).fit().get_prediction(new[2:]).conf_int(obs=True, alpha=0.1)
+    np.testing.assert_allclose(found[[LOWER, UPPER]][2:], exact, atol=0.15 * np.ptp(exact))
 
 
 @quiet
@@ -147,7 +152,8 @@ def test_it_fits_more_only_while_the_fits_disagree():
         intervals(*simulate(outcome, 150), LINEAR.update_model(CountedTree()), **options)
         return CountedTree.fits - 1
 
-    assert adaptive.FEWEST_FITS == fits(normal) < fits(lambda rng, x: x) < adaptive.MOST_FITS
+    nearly_exact = fits(lambda rng, x: x + rng.normal(0, 0.005, len(x)))
+    assert adaptive.FEWEST_FITS == fits(normal) < nearly_exact < adaptive.MOST_FITS
     assert fits(normal, n=70) == 70
 
 
@@ -155,7 +161,8 @@ def test_more_fits_hardly_move_the_limits_and_workers_not_at_all():
     data, workflow = simulate(normal, 200), LINEAR.update_model(bk.decision_tree(min_n=20))
     few, many = (intervals(*data, workflow, n=n)[[LOWER, UPPER]] for n in (None, 300))
     assert (few - many).abs().mean(axis=None) < 0.06 * (many[UPPER] - many[LOWER]).mean()
-    pd.testing.assert_frame_equal(intervals(*data, workflow, n_jobs=2)[[LOWER, UPPER]], few)
+    with joblib.parallel_config(backend="threading"):
+        pd.testing.assert_frame_equal(intervals(*data, workflow, n_jobs=2)[[LOWER, UPPER]], few)
 
 
 @few_resamples

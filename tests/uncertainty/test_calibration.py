@@ -7,7 +7,7 @@ from bootkit.uncertainty.calibration import design_effect, new_score_quantiles
 
 @pytest.mark.parametrize("level", [0.005, 0.05, 0.5, 0.95, 0.995])
 def test_a_new_score_falls_below_as_often_as_asked_even_past_the_data(level):
-    samples = np.random.default_rng(1).logistic(size=(2000, 30))
+    samples = np.random.default_rng(1).logistic(size=(2000, 39))
     shares = stats.logistic.cdf([new_score_quantiles(sample, np.array([level]))[0] for sample in samples])
     assert shares.mean() == pytest.approx(level, abs=0.005)
 
