@@ -1,6 +1,6 @@
 """Statistics of confusion tables, for many resamples at once. A table's rows are predictions, its columns truths."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -161,5 +161,5 @@ class RateMetric:
         statistic = partial(self._of_tables, rates, Averaging.of(levels, event_level, estimator))
         return OfTable(statistic).metric(self.name, self)
 
-    def _of_tables(self, rates: list[Rate], average: Averaging, tables: Floats) -> Floats:
+    def _of_tables(self, rates: Sequence[Rate], average: Averaging, tables: Floats) -> Floats:
         return self.shift + self.scale * np.sum([average(rate, tables) for rate in rates], axis=0)

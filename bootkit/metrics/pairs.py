@@ -79,7 +79,7 @@ def read_class_pairs(truth: ArrayLike, estimate: ArrayLike, case_weights: ArrayL
 
 
 def read_classes(truth: ArrayLike, estimate: ArrayLike) -> tuple[Factor, Factor]:
-    """Read both sides with the same levels: in the order of a categorical side, or else sorted."""
+    """Read both sides with the same levels: in the order of `truth` if it is a categorical, or else sorted."""
     sides = as_series(truth, "truth"), as_series(estimate, "estimate")
     actual, predicted = factors = _read_factor(sides[0], "truth"), _read_factor(sides[1], "estimate")
     kinds = [{isinstance(level, str) for level in factor.levels} for factor in factors]
@@ -88,9 +88,8 @@ def read_classes(truth: ArrayLike, estimate: ArrayLike) -> tuple[Factor, Factor]
         raise ValueError(
             f"`estimate` must hold classes such as {quoted(actual.levels, 3)}, not {quoted(predicted.levels, 3)}."
         )
-    declared = [level for side, own in zip(sides, factors, strict=True) if _is_declared(side) for level in own.levels]
-    found = dict.fromkeys(actual.levels + predicted.levels)
-    levels = tuple(dict.fromkeys(declared + sorted(set(found) - set(declared))))
+    levels = actual.levels + tuple(sorted(unseen))
+    levels = levels if isinstance(sides[0].dtype, pd.CategoricalDtype) else tuple(sorted(levels))
     levels = (0, 1) if levels in ((0,), (1,)) else levels
     return actual.with_levels(levels), predicted.with_levels(levels)
 
@@ -115,6 +114,11 @@ def read_probability_pairs(
         rest = [n for n in estimate if str(n).startswith(PREFIX) and n not in (*names, CLASS_COLUMN)]
         matrix = estimate[names + rest].to_numpy(float, na_value=np.nan)
         levels += tuple(name.removeprefix(PREFIX) for name in rest)
+        if len(names) == len(rest) == 1:
+            # With one of two classes absent, only the columns tell which is the first.
+            order = estimate.columns.get_indexer(names + rest).argsort()
+            matrix, levels = matrix[:, order], tuple(levels[place] for place in order)
+            actual = actual.with_levels(levels)
     elif np.ndim(estimate) == 2 and np.shape(estimate)[1] > 1:
         matrix = np.asarray(estimate, dtype=float)
         if matrix.shape[1] != len(names):
@@ -149,10 +153,6 @@ def named_by_level(truth: pd.Series, columns: pd.DataFrame, event_level: str | N
 
 def _read_factor(values: ArrayLike, name: str) -> Factor:
     return as_factor(read_column(values, name))
-
-
-def _is_declared(series: pd.Series) -> bool:
-    return isinstance(series.dtype, pd.CategoricalDtype)
 
 
 def _two_classes(actual: Factor) -> Factor:

@@ -32,7 +32,7 @@ def sens(
     truth, estimate, case_weights
         The true and the predicted classes, as vectors or as columns of a frame: see `rmse`.
     event_level : {"first", "second"}, optional
-        Which of two classes is the event. By default the first level, but True or 1 if the other is False or 0.
+        Which of two classes is the event. By default the first level of `truth`; but True, or 1 beside 0.
         Inside `fit_resamples` or `error_boots`, ask with ``functools.partial(bk.sens, event_level="second")``.
     estimator : {"binary", "macro", "macro_weighted", "micro"}, optional
         By default "macro" past two classes: the mean over the classes, each against the rest. "macro_weighted"
@@ -279,7 +279,7 @@ def _rate(
     pairs, definition = read_class_pairs(truth, estimate, case_weights), _RATES[function]
     value = pairs.scored(definition(pairs.levels, event_level, estimator, beta))
     counts = against_the_rest(confusion_tables(pairs.truth, pairs.estimate[None], pairs.weights[None])[0])
-    undefined = np.isnan([rate(counts) for rate in definition.rates]).any(axis=0)
+    undefined = np.isnan(np.sum([rate(counts) for rate in definition.rates], axis=0))
     if np.isnan(value):
         warn(f"{definition.name} is NaN: a class that it divides by never occurs, or is never predicted.")
     elif undefined.any() and estimator != "micro" and not Averaging(0, estimator).is_binary(len(undefined)):

@@ -52,6 +52,6 @@ def _as_rows(cell: object, column: str) -> pd.DataFrame:
         return pd.DataFrame()
     if isinstance(cell, Mapping):
         return pd.DataFrame([cell])
-    if np.ndim(cell) == 2:
+    if len(getattr(cell, "shape", ())) == 2:
         return as_frame(cell, column, min_rows=0)
     return pd.Series(cell).to_frame(column)

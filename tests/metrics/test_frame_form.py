@@ -113,3 +113,10 @@ def test_groups_are_scored_apart(as_index):
 def test_mistakes_are_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_rows_that_lack_the_event_do_not_change_which_it_is():
+    rows = pd.DataFrame({"y": list("bb"), ".pred_a": [0.2, 0.4], ".pred_b": [0.8, 0.6]})
+    with pytest.warns(bk.BootkitWarning, match="no events"):
+        assert np.isnan(bk.pr_auc(rows, "y")[".estimate"][0])
+    assert bk.brier_class(rows, "y")[".estimate"][0] == pytest.approx(0.1)
