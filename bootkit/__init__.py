@@ -60,25 +60,34 @@ from bootkit.models.spec import set_args, set_engine, set_mode
 from bootkit.plots.estimates import plot_boots, plot_errors, plot_importance, plot_posterior
 from bootkit.plots.predictions import plot_coverage, plot_intervals
 from bootkit.plots.splits import plot_splits
+from bootkit.recipes.dates import step_date
 from bootkit.recipes.derived import step_interact, step_mutate
-from bootkit.recipes.expansions import step_ns, step_poly
-from bootkit.recipes.filters import step_corr, step_nzv, step_rm, step_zv
+from bootkit.recipes.expansions import step_bs, step_ns, step_poly
+from bootkit.recipes.filters import step_corr, step_lincomb, step_nzv, step_rm, step_zv
 from bootkit.recipes.impute import step_impute_mean, step_impute_median, step_impute_mode
+from bootkit.recipes.impute_models import step_impute_knn, step_impute_linear
 from bootkit.recipes.nominal import step_dummy, step_novel, step_other, step_unknown
-from bootkit.recipes.numeric import step_center, step_log, step_normalize, step_scale, step_sqrt
+from bootkit.recipes.numeric import step_center, step_log, step_normalize, step_range, step_scale, step_sqrt
 from bootkit.recipes.pca import step_pca
-from bootkit.recipes.recipe import bake, prep, recipe, update_role
+from bootkit.recipes.powers import step_BoxCox, step_YeoJohnson
+from bootkit.recipes.recipe import bake, juice, prep, recipe, update_role
 from bootkit.recipes.selectors import (
     all_nominal,
     all_nominal_predictors,
     all_numeric,
     all_numeric_predictors,
+    all_of,
     all_outcomes,
     all_predictors,
     contains,
     ends_with,
+    everything,
+    has_role,
+    matches,
     starts_with,
 )
+from bootkit.recipes.subsampling import step_downsample, step_upsample
+from bootkit.recipes.transformers import step_sklearn
 from bootkit.resampling.block_bootstraps import block_bootstraps
 from bootkit.resampling.bootstraps import apparent, bootstraps
 from bootkit.resampling.clustering import clustering_cv
@@ -132,6 +141,7 @@ __all__ = [
     "all_nominal_predictors",
     "all_numeric",
     "all_numeric_predictors",
+    "all_of",
     "all_outcomes",
     "all_predictors",
     "analysis",
@@ -158,6 +168,7 @@ __all__ = [
     "decision_tree",
     "ends_with",
     "error_boots",
+    "everything",
     "extract_fit_engine",
     "f_meas",
     "fit",
@@ -170,6 +181,7 @@ __all__ = [
     "group_initial_validation_split",
     "group_mc_cv",
     "group_vfold_cv",
+    "has_role",
     "initial_split",
     "initial_time_split",
     "initial_validation_split",
@@ -182,6 +194,7 @@ __all__ = [
     "interval_metrics",
     "j_index",
     "jackknife",
+    "juice",
     "kap",
     "linear_reg",
     "load_ames",
@@ -196,6 +209,7 @@ __all__ = [
     "make_strata",
     "manual_rset",
     "mape",
+    "matches",
     "mc_cv",
     "mcc",
     "metric_set",
@@ -252,13 +266,21 @@ __all__ = [
     "specificity",
     "starts_with",
     "stat_boots",
+    "step_BoxCox",
+    "step_YeoJohnson",
+    "step_bs",
     "step_center",
     "step_corr",
+    "step_date",
+    "step_downsample",
     "step_dummy",
+    "step_impute_knn",
+    "step_impute_linear",
     "step_impute_mean",
     "step_impute_median",
     "step_impute_mode",
     "step_interact",
+    "step_lincomb",
     "step_log",
     "step_mutate",
     "step_normalize",
@@ -268,10 +290,13 @@ __all__ = [
     "step_other",
     "step_pca",
     "step_poly",
+    "step_range",
     "step_rm",
     "step_scale",
+    "step_sklearn",
     "step_sqrt",
     "step_unknown",
+    "step_upsample",
     "step_zv",
     "summarise_boots",
     "summarise_error",
