@@ -86,10 +86,13 @@ def _names_step(id: str, recipe: Stepwise, columns: Iterable[str]) -> bool:
         if not known.isdisjoint(node.names()):
             warn(f'id="{id}" names the step, since the recipe\'s columns cannot compute it as an expression.')
         return True
-    if isinstance(node, Name) or not used:
+    if not used:
+        # A column cannot be made of constants alone.
+        return True
+    if isinstance(node, Name):
         warn(
-            f'id="{id}" makes a column called id, since it is an expression. To name the step, choose a name that '
-            "is not. To keep the column without this warning, give it a step_mutate() of its own."
+            f'id="{id}" makes a column called id, a copy of "{id}". To name the step, choose a name that no '
+            "column has. To keep the column without this warning, give it a step_mutate() of its own."
         )
     return False
 
@@ -130,12 +133,14 @@ class _Mutation:
     name: str
     rule: _Rule
     memory: dict[str, object]
+    #: What the whole data settled for every resample, such as the breaks of `cut`.
+    fixed: dict[str, object]
     levels: tuple[object, ...] = ()
 
     def compute(self, table: Table, checking: bool = False) -> Column:
         rule = self.rule
         if isinstance(rule, _Expression):
-            column = Evaluation(table, rule.scope, rule.source, self.memory, checking).column(rule.node)
+            column = Evaluation(table, rule.scope, rule.source, self.memory, checking, self.fixed).column(rule.node)
         else:
             try:
                 column = UserFunction(rule, checking)(table)
@@ -163,7 +168,7 @@ def _learn_mutations(rules: dict[str, _Rule], catalog: Catalog, whole: Transform
     for place, (name, rule) in enumerate(rules.items()):
         if isinstance(rule, _Expression):
             columns_used([rule.node], table, rule.scope, rule.source, "recipe")
-        mutation = _Mutation(name, rule, {})
+        mutation = _Mutation(name, rule, {}, whole.in_order[place].fixed if isinstance(whole, _Mutations) else {})
         column = mutation.compute(table, checking=whole is None)
         if isinstance(column, Factor):
             fixed = whole.in_order[place].levels if isinstance(whole, _Mutations) else ()

@@ -1,6 +1,7 @@
 """Steps that fill in missing values."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -123,4 +124,5 @@ def _fill_numbers(name: str, value: float, column: Column) -> Floats:
 def fill_level(level: object, column: Column) -> Factor:
     assert isinstance(column, Factor)
     factor = column.with_levels(dict.fromkeys([*column.levels, level]))
-    return Factor(np.where(factor.codes < 0, factor.levels.index(level), factor.codes), factor.levels, factor.misread)
+    codes = np.where(factor.codes < 0, factor.levels.index(level), factor.codes)
+    return replace(factor, codes=codes, is_text=False, declared=())

@@ -243,4 +243,5 @@ def _learn_unknown(column: Column, name: str, level: str) -> Callable[[Factor], 
 
 def _pool(kept: tuple[object, ...], rest: str, factor: Factor) -> Factor:
     codes = factor.with_levels(kept).codes
-    return Factor(np.where((codes < 0) & (factor.codes >= 0), len(kept), codes), (*kept, rest))
+    codes = np.where((codes < 0) & (factor.codes >= 0), len(kept), codes)
+    return replace(factor, codes=codes, levels=(*kept, rest), is_text=False, declared=())

@@ -83,7 +83,8 @@ def step_YeoJohnson(
 def _box_cox(x: Floats, power: float) -> Floats:
     if abs(power) < _NEAR:
         return np.log(x)
-    return (x**power - 1) / power
+    # Adding zero turns -0.0 into 0.0.
+    return (x**power - 1) / power + 0.0
 
 
 def _yeo_johnson(x: Floats, power: float) -> Floats:

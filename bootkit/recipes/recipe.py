@@ -32,6 +32,7 @@ from bootkit.recipes import (
 )
 from bootkit.recipes.selectors import Catalog, Selection, check_selection, select
 from bootkit.recipes.step import LearnedStep, Step, Stepwise, fitted_rows, learn_steps
+from bootkit.recipes.tidy import tidy_recipe
 
 
 def recipe(formula: str, data: pd.DataFrame) -> Recipe:
@@ -207,6 +208,10 @@ class Recipe(Stepwise):
     def catalog(self, data: pd.DataFrame, name: str) -> Catalog:
         return Catalog.read(data, self.roles, name)
 
+    @property
+    def learned_steps(self) -> list[LearnedStep] | None:
+        return None if self.trained is None else self.trained.steps
+
     def columns_so_far(self) -> set[str]:
         if self.steps:
             # A recipe that cannot be prepared yet, as when it is to be tuned, says why when it is used.
@@ -223,6 +228,7 @@ class Recipe(Stepwise):
     prep = prep
     bake = bake
     juice = juice
+    tidy = tidy_recipe
     update_role = update_role
     step_BoxCox = powers.step_BoxCox
     step_bs = expansions.step_bs

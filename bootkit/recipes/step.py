@@ -104,6 +104,11 @@ class Stepwise:
     def with_steps(self, steps: tuple[Step, ...]) -> Self:
         return replace(self, steps=steps)
 
+    @property
+    def learned_steps(self) -> "list[LearnedStep] | None":
+        """Give what each step has learned, or None before `prep`."""
+        return None
+
     def columns_so_far(self) -> set[str]:
         """Name the columns that a further step would find."""
         return set()

@@ -8,8 +8,7 @@ import pandas as pd
 from bootkit.core.checks import check_choice, check_count
 from bootkit.recipes.derived import rule_text
 from bootkit.recipes.pca import Components
-from bootkit.recipes.recipe import Recipe, check_recipe
-from bootkit.recipes.step import ByColumn, Described, LearnedStep, Step
+from bootkit.recipes.step import ByColumn, Described, LearnedStep, Step, Stepwise
 
 Row = Mapping[str, object]
 
@@ -34,12 +33,12 @@ _ARGUMENTS = {"base": "base", "degree": "degree", "neighbors": "neighbors", "ord
 _FILTERS = {"corr", "lincomb", "nzv", "rm", "zv"}
 
 
-def tidy_recipe(recipe: Recipe, number: int | None = None, id: str | None = None, type: str = "coef") -> pd.DataFrame:
+def tidy_recipe(recipe: Stepwise, number: int | None = None, id: str | None = None, type: str = "coef") -> pd.DataFrame:
     """List a recipe's steps or, given one's `number` (from 1, as printed) or `id`, what it has learned.
 
     For `step_pca`, `type` is "coef" for the loadings or "variance".
     """
-    steps, trained = check_recipe(recipe).steps, recipe.trained
+    steps, trained = recipe.steps, recipe.learned_steps
     check_choice(type, "type", ("coef", "variance"))
     if number is None and id is None:
         listed = [(at, "step", step.kind, trained is not None, step.skip, step.id) for at, step in enumerate(steps, 1)]
@@ -48,7 +47,7 @@ def tidy_recipe(recipe: Recipe, number: int | None = None, id: str | None = None
     step = steps[place]
     if type == "variance" and step.kind != "pca":
         raise ValueError(f'type="variance" is for step_pca(), not step_{step.kind}().')
-    rows = _planned(step) if trained is None or step.kind == "mutate" else _learned(trained.steps[place], type)
+    rows = _planned(step) if trained is None or step.kind == "mutate" else _learned(trained[place], type)
     given = {column: step.arguments[name] for column, name in _ARGUMENTS.items() if name in step.arguments}
     columns = ["terms", *_COLUMNS.get(step.kind, ()), "id"]
     return pd.DataFrame([{**given, **row, "id": step.id} for row in rows], columns=columns)
