@@ -10,12 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bootkit.core.arrays import Ints
+from bootkit.core.frames import in_pandas
 
 Rows: TypeAlias = "pd.DataFrame | pd.Series | NDArray[Any]"
 
 
 def as_rows(data: object) -> Rows:
-    data = data.to_pandas() if hasattr(data, "to_pandas") else data
+    data = in_pandas(data)
     rows = data if isinstance(data, pd.DataFrame | pd.Series) else np.asarray(data)
     if not rows.ndim:
         raise TypeError(f"`data` must be a DataFrame, a Series or an array, not {type(data).__name__}.")
