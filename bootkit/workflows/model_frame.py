@@ -1,6 +1,7 @@
 """The predictors as a named frame with the caller's dtypes, for a model that encodes them by itself."""
 
 from collections.abc import Mapping
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from bootkit.core.frames import get_columns
 from bootkit.formulas.matrix import Layout
 from bootkit.workflows.preprocess import Variables
 
-Dtype = np.dtype[np.generic] | ExtensionDtype
+Dtype: TypeAlias = np.dtype[np.generic] | ExtensionDtype
 Dtypes = Mapping[str, Dtype]
 
 _MICROSECONDS_IN_A_DAY = 86_400e6

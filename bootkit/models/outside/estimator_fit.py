@@ -94,7 +94,7 @@ class EstimatorFit(Fits):
         if values is not None:
             names = self._names(chain, np.size(values))
             return None if names is None else Importance(names, np.ravel(values).astype(float)[None], signed=False)
-        shape = np.shape(getattr(chain[-1], "coef_", None))
+        shape = getattr(getattr(chain[-1], "coef_", None), "shape", ())
         # With a coefficient for each class, or with columns that have no names, permutation says more.
         is_readable = shape and shape[:-1] in ((), (1,)) and self._names(chain, shape[-1])
         return super().importance() if is_readable else None

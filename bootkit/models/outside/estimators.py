@@ -168,7 +168,7 @@ class UsersEstimator(Estimator):
             # Some wrappers pass weights on only by routing.
             routes.append(None)
         ways = list(itertools.product(self._forms(predictors, has_dates), missing, routes))
-        variants = []
+        variants: list[Engine] = []
         for (form, takes_dates), takes_missing, route in ways:
             variant = copy.copy(self)
             variant.features, variant.takes_columns = replace(self.features, form=form), form in ("columns", "series")

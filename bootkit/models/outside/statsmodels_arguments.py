@@ -59,7 +59,7 @@ def arrays_given(arguments: Arguments) -> list[str]:
 
 def on_rows(arguments: Arguments, design: Design, as_codes: bool = False) -> dict[str, Any]:
     """Copy the arguments, since a fit may write into them, with the design's rows in place of columns' names."""
-    filled = {}
+    filled: dict[str, object] = {}
     for name, value in arguments.items():
         if name == "cov_kwds" and value:
             filled[name] = on_rows(value, design, as_codes=True)

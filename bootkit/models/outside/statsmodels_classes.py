@@ -135,7 +135,7 @@ class StatsModel(Engine):
         if self.kind.outcome == "binary" and len(design.levels or ()) > 2:
             raise ValueError(f"This model needs an outcome with two classes, not {len(design.levels or ())}.")
         for name in self.arrays:
-            if np.shape(self.model_arguments.get(name))[:1] not in ((), (len(design),)):
+            if np.shape(self.model_arguments.get(name, 0))[:1] not in ((), (len(design),)):
                 raise ValueError(f"`{name}` needs a value for each of the {len(design)} complete rows. Name a column.")
         fit = self.fit(design, seed)
         asked = self.fit_arguments.get("cov_type")
