@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from bootkit.core.checks import check_choice, check_count, check_number
+from bootkit.core.tunable import Tune
 from bootkit.models.neighbors.kknn import WEIGHT_FUNCTIONS
 
 Arguments = tuple[tuple[str, Any], ...]
@@ -75,11 +76,16 @@ _ABSENT_ENGINES = {
 }
 
 
+def check_argument(name: str, value: object) -> object:
+    """Check one argument of a model. One that is left to tuning is checked when it is filled in."""
+    return value if isinstance(value, Tune) else CHECKS[name](value, name)
+
+
 def checked_arguments(model: str, given: Mapping[str, object]) -> Arguments:
     """Check a model's arguments, and put those that are set in the order of its signature."""
     entry = MODELS[model]
     values = {**entry.defaults, **{name: value for name, value in given.items() if value is not None}}
-    return tuple((name, CHECKS[name](values[name], name)) for name in entry.arguments if name in values)
+    return tuple((name, check_argument(name, values[name])) for name in entry.arguments if name in values)
 
 
 def check_engine(engine: str, entry: ModelEntry) -> None:

@@ -5,6 +5,7 @@ from functools import wraps
 from typing import Any, ParamSpec
 
 from bootkit.core.checks import check_choice
+from bootkit.core.tunable import Tune
 from bootkit.models.arguments import MODES, checked_arguments
 from bootkit.models.spec import ModelSpec
 
@@ -33,8 +34,8 @@ def _spec(model: str, mode: str | None, engine: str | None, **arguments: object)
 
 @_mode_may_come_first
 def linear_reg(
-    penalty: float | None = None,
-    mixture: float | None = None,
+    penalty: float | Tune | None = None,
+    mixture: float | Tune | None = None,
     *,
     mode: str | None = None,
     engine: str | None = None,
@@ -60,8 +61,8 @@ def linear_reg(
 
 @_mode_may_come_first
 def logistic_reg(
-    penalty: float | None = None,
-    mixture: float | None = None,
+    penalty: float | Tune | None = None,
+    mixture: float | Tune | None = None,
     *,
     mode: str | None = None,
     engine: str | None = None,
@@ -79,8 +80,8 @@ def logistic_reg(
 
 @_mode_may_come_first
 def poisson_reg(
-    penalty: float | None = None,
-    mixture: float | None = None,
+    penalty: float | Tune | None = None,
+    mixture: float | Tune | None = None,
     *,
     mode: str | None = None,
     engine: str | None = None,
@@ -98,9 +99,9 @@ def poisson_reg(
 
 @_mode_may_come_first
 def nearest_neighbor(
-    neighbors: int = 5,
-    weight_func: str = "optimal",
-    dist_power: float = 2,
+    neighbors: int | Tune = 5,
+    weight_func: str | Tune = "optimal",
+    dist_power: float | Tune = 2,
     *,
     mode: str | None = None,
     engine: str | None = None,
@@ -130,9 +131,9 @@ def nearest_neighbor(
 
 @_mode_may_come_first
 def decision_tree(
-    cost_complexity: float | None = None,
-    tree_depth: int | None = None,
-    min_n: int | None = None,
+    cost_complexity: float | Tune | None = None,
+    tree_depth: int | Tune | None = None,
+    min_n: int | Tune | None = None,
     *,
     mode: str | None = None,
     engine: str | None = None,
@@ -153,9 +154,9 @@ def decision_tree(
 
 @_mode_may_come_first
 def rand_forest(
-    mtry: int | None = None,
-    trees: int | None = None,
-    min_n: int | None = None,
+    mtry: int | Tune | None = None,
+    trees: int | Tune | None = None,
+    min_n: int | Tune | None = None,
     *,
     mode: str | None = None,
     engine: str | None = None,
@@ -174,14 +175,14 @@ def rand_forest(
 
 @_mode_may_come_first
 def boost_tree(
-    mtry: int | None = None,
-    trees: int | None = None,
-    min_n: int | None = None,
-    tree_depth: int | None = None,
-    learn_rate: float | None = None,
-    loss_reduction: float | None = None,
-    sample_size: float | None = None,
-    stop_iter: int | None = None,
+    mtry: int | Tune | None = None,
+    trees: int | Tune | None = None,
+    min_n: int | Tune | None = None,
+    tree_depth: int | Tune | None = None,
+    learn_rate: float | Tune | None = None,
+    loss_reduction: float | Tune | None = None,
+    sample_size: float | Tune | None = None,
+    stop_iter: int | Tune | None = None,
     *,
     mode: str | None = None,
     engine: str | None = None,
@@ -212,8 +213,8 @@ def boost_tree(
 
 @_mode_may_come_first
 def multinom_reg(
-    penalty: float | None = None,
-    mixture: float | None = None,
+    penalty: float | Tune | None = None,
+    mixture: float | Tune | None = None,
     *,
     mode: str | None = None,
     engine: str | None = None,
@@ -233,9 +234,9 @@ def multinom_reg(
 
 @_mode_may_come_first
 def svm_rbf(
-    cost: float | None = None,
-    rbf_sigma: float | None = None,
-    margin: float | None = None,
+    cost: float | Tune | None = None,
+    rbf_sigma: float | Tune | None = None,
+    margin: float | Tune | None = None,
     *,
     mode: str | None = None,
     engine: str | None = None,
@@ -265,7 +266,11 @@ def svm_rbf(
 
 @_mode_may_come_first
 def svm_linear(
-    cost: float | None = None, margin: float | None = None, *, mode: str | None = None, engine: str | None = None
+    cost: float | Tune | None = None,
+    margin: float | Tune | None = None,
+    *,
+    mode: str | None = None,
+    engine: str | None = None,
 ) -> ModelSpec:
     """Specify a linear support vector machine, on scikit-learn. See `svm_rbf` for the arguments.
 
@@ -279,12 +284,12 @@ def svm_linear(
 
 @_mode_may_come_first
 def mlp(
-    hidden_units: int | None = None,
-    penalty: float | None = None,
-    dropout: float | None = None,
-    epochs: int | None = None,
-    activation: str | None = None,
-    learn_rate: float | None = None,
+    hidden_units: int | Tune | None = None,
+    penalty: float | Tune | None = None,
+    dropout: float | Tune | None = None,
+    epochs: int | Tune | None = None,
+    activation: str | Tune | None = None,
+    learn_rate: float | Tune | None = None,
     *,
     mode: str | None = None,
     engine: str | None = None,

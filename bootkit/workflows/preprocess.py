@@ -89,20 +89,14 @@ def bind(
     if isinstance(given, Formula):
         bound = given.bind(column_names(data), name, reserved=[*reserved, *([] if weights is None else [weights])])
         return _Formula(bound), _joined(read_training(data, bound.predictors + bound.outcomes, name), beside)
+    swept_in = set(reserved) - given.written
     roles = {label: "case_weights" if label == weights else role for label, role in given.roles.items()}
-    roles = {
-        label: role for label, role in roles.items() if role != "predictor" or not _swept_in(given, label, reserved)
-    }
+    roles = {label: role for label, role in roles.items() if role != "predictor" or label not in swept_in}
     catalog = replace(given, roles=roles).catalog(data, name)
     recipe = _Recipe(given.steps, roles, catalog.dates)
     if len(recipe.outcomes) != 1:
         raise ValueError(f"A workflow's recipe needs one outcome, but this has {quoted(recipe.outcomes) or 'none'}.")
     return recipe, _joined(catalog.table, beside)
-
-
-def _swept_in(recipe: Recipe, label: str, reserved: Collection[str]) -> bool:
-    """Tell whether a reserved column is a predictor only because the recipe takes every column."""
-    return label in reserved and set(recipe.roles) >= set(column_names(recipe.data))
 
 
 def _joined(table: Table, beside: Table) -> Table:

@@ -205,7 +205,7 @@ class Workflow(Blueprint):
     set_engine = set_engine
     set_mode = set_mode
     set_args = set_args
-    fit = fitting.fit
+    fit = fit
     predict = fitting.predict
     augment = fitting.augment
     tidy = fitting.tidy

@@ -228,7 +228,10 @@ def test_an_estimator_cannot_overwrite_the_rows():
 def test_a_network_at_its_limit_is_kept_but_coefficients_are_not():
     options = {"training_data": DATA, "new_data": DATA[:1]}
     with holding_warnings() as held:
-        assert len(bk.predict_boots(bk.workflow("y ~ a", MLPRegressor((2,), max_iter=2)), 3, **options)) == 3
+        assert (
+            len(bk.predict_boots(bk.workflow("y ~ a", MLPRegressor(hidden_layer_sizes=(2,), max_iter=2)), 3, **options))
+            == 3
+        )
     assert sum("iteration limit" in str(each) for each in held) == 1
     with pytest.raises(ValueError, match="Most resamples failed.*Convergence"):
         bk.predict_boots(bk.workflow("y ~ a + instrument", Lasso(1e-4, max_iter=1)), 3, **options)
