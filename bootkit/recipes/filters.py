@@ -128,7 +128,7 @@ def _learn_lincomb(catalog: Catalog, whole: Transform | None) -> Transform:
 def independent_columns(values: Floats) -> Bools:
     """Mark the columns that the earlier ones do not determine."""
     # The triangle has the same dependencies in far fewer rows.
-    triangle = np.linalg.qr(values, mode="r")
+    triangle = np.asarray(np.linalg.qr(values, mode="r"))
     basis, kept = np.empty((0, len(triangle))), np.zeros(values.shape[1], bool)
     for place, column in enumerate(triangle.T):
         rest = column - (basis @ column) @ basis

@@ -105,8 +105,9 @@ def _fill_each(fill: Floats, chosen: VaryingTable) -> VaryingTable:
 def _learn_mode(column: Column, name: str) -> Callable[[Column], Column]:
     factor = as_factor(_present(column, name))
     mode = factor.levels[factor.counts().argmax()]
-    fill = partial(fill_level, mode) if isinstance(column, Factor) else partial(_fill_numbers, name, float(str(mode)))
-    return Described(fill, [{"value": mode}])
+    if isinstance(column, Factor):
+        return Described(partial(fill_level, mode), [{"value": mode}])
+    return Described(partial(_fill_numbers, name, float(str(mode))), [{"value": mode}])
 
 
 def _present(column: Column, name: str) -> Column:

@@ -106,7 +106,7 @@ def _filled(column: Column, gaps: Bools, values: Column) -> Column:
         codes[gaps] = values.with_levels(factor.levels).codes
         return replace(factor, codes=codes)
     filled = column.copy()
-    filled[gaps] = values
+    filled[gaps] = np.asarray(values)
     return filled
 
 
@@ -143,7 +143,7 @@ class _Terms:
         return ["(Intercept)", *(name + end for name, own in ends.items() for end in own)]
 
     def matrix(self, table: Table) -> Floats:
-        parts = [np.ones(n_rows(table))]
+        parts: list[Floats] = [np.ones(n_rows(table))]
         for name, levels in self.levels.items():
             column = table[name]
             if isinstance(column, Factor) and levels is not None:

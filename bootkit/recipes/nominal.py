@@ -203,7 +203,8 @@ def _learn_other(column: Column, name: str, threshold: float, other: str) -> Cal
     kept = tuple(level for level, is_common in zip(factor.levels, common, strict=True) if is_common)
     rows = [{"retained": level} for level in kept]
     if common.all():
-        return Described(unchanged, rows)
+        as_it_is: Callable[[Factor], Factor] = unchanged
+        return Described(as_it_is, rows)
     _require_new(other, kept, name, "other")
     return Described(partial(_pool, kept, other), rows)
 

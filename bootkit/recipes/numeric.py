@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from bootkit.core.arrays import Floats
+from bootkit.core.arrays import Floats, any_along
 from bootkit.core.checks import check_flag, check_number
 from bootkit.core.columns import Column, as_numbers
 from bootkit.core.varying import (
@@ -145,7 +145,7 @@ class _Range:
         ((name, column),) = chosen.columns.items()
         numbers = varying_numbers(column, name, len(chunk))
         values, drawn = numbers.values(), numbers.counted(chunk.counts) > 0
-        chunk.decline(~drawn.any(axis=1))
+        chunk.decline(~any_along(drawn, 1))
         least = values.min(axis=1, where=drawn, initial=np.inf)
         span = values.max(axis=1, where=drawn, initial=-np.inf) - least
         varies = numbers.moments(chunk.counts)[1] > 0
