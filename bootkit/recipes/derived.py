@@ -19,16 +19,7 @@ from bootkit.formulas.scope import Scope
 from bootkit.formulas.syntax import Call, Literal, Name, Node, error_at
 from bootkit.formulas.terms import expand
 from bootkit.recipes.selectors import EVERYTHING, SELECTORS, Catalog, Selector, select
-from bootkit.recipes.step import (
-    Action,
-    Described,
-    R,
-    Stepwise,
-    Transform,
-    add_step,
-    check_stepwise,
-    refuse_clashes,
-)
+from bootkit.recipes.step import Action, Described, R, Stepwise, Transform, add_step, check_stepwise, refuse_clashes
 
 
 def step_mutate(recipe: R, /, *, skip: bool = False, **columns: str | Callable[..., object] | None) -> R:

@@ -10,13 +10,7 @@ from bootkit.core.checks import check_count
 from bootkit.core.columns import Column, Table, as_numbers
 from bootkit.core.gram import Gram
 from bootkit.core.tunable import Tune
-from bootkit.core.varying import (
-    Chunk,
-    UnbatchableError,
-    Varying,
-    VaryingTable,
-    varying_numbers,
-)
+from bootkit.core.varying import Chunk, UnbatchableError, Varying, VaryingTable, varying_numbers
 from bootkit.formulas import bases
 from bootkit.recipes.batched_splines import Splines, learn_splines
 from bootkit.recipes.selectors import Selection

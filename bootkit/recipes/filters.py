@@ -22,14 +22,7 @@ from bootkit.core.varying import (
 )
 from bootkit.core.varying_matrix import VaryingMatrix
 from bootkit.recipes.selectors import Catalog, Selection
-from bootkit.recipes.step import (
-    Action,
-    BatchTransform,
-    R,
-    Transform,
-    add_step,
-    finite_numbers,
-)
+from bootkit.recipes.step import Action, BatchTransform, R, Transform, add_step, finite_numbers
 
 _ROUNDING = 1e-14
 # The tolerance of R's `qr`.

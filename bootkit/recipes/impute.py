@@ -9,23 +9,9 @@ import numpy as np
 from bootkit.core.arrays import Floats, safe_divide
 from bootkit.core.checks import check_number
 from bootkit.core.columns import Column, Factor, as_factor, as_numbers, is_missing
-from bootkit.core.varying import (
-    Chunk,
-    UnbatchableError,
-    Varying,
-    VaryingTable,
-    varying_numbers,
-)
+from bootkit.core.varying import Chunk, UnbatchableError, Varying, VaryingTable, varying_numbers
 from bootkit.recipes.selectors import Selection
-from bootkit.recipes.step import (
-    Action,
-    BatchTransform,
-    Described,
-    R,
-    Transform,
-    add_step,
-    each_column,
-)
+from bootkit.recipes.step import Action, BatchTransform, Described, R, Transform, add_step, each_column
 
 
 def step_impute_mean(recipe: R, *columns: Selection, trim: float = 0, id: str | None = None) -> R:

@@ -9,12 +9,7 @@ import numpy as np
 from bootkit.core.arrays import Floats, any_along
 from bootkit.core.checks import check_flag, check_number
 from bootkit.core.columns import Column, as_numbers
-from bootkit.core.varying import (
-    Chunk,
-    Varying,
-    VaryingTable,
-    varying_numbers,
-)
+from bootkit.core.varying import Chunk, Varying, VaryingTable, varying_numbers
 from bootkit.formulas import bases
 from bootkit.recipes.selectors import Selection
 from bootkit.recipes.step import (

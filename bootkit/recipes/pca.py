@@ -9,23 +9,10 @@ from bootkit.core.arrays import Bools, Floats, Ints, row_dot, safe_divide
 from bootkit.core.checks import check_count, check_number
 from bootkit.core.columns import Table
 from bootkit.core.tunable import Tune
-from bootkit.core.varying import (
-    Chunk,
-    UnbatchableError,
-    Varying,
-    VaryingTable,
-    varying_numbers,
-)
+from bootkit.core.varying import Chunk, UnbatchableError, Varying, VaryingTable, varying_numbers
 from bootkit.core.varying_matrix import VaryingMatrix, any_missing, combine
 from bootkit.recipes.selectors import Catalog, Selection
-from bootkit.recipes.step import (
-    Action,
-    BatchTransform,
-    R,
-    Transform,
-    add_step,
-    finite_numbers,
-)
+from bootkit.recipes.step import Action, BatchTransform, R, Transform, add_step, finite_numbers
 from bootkit.resampling.rset import numbered
 
 # A component whose variance is nearer than this share of the largest to another's is lost in their cross-products.

@@ -249,3 +249,10 @@ def test_tidy_of_components_and_of_the_recipe():
 def test_mistakes_are_named(make, message):
     with pytest.raises((TypeError, ValueError), match=message):
         make(small())
+
+
+@pytest.mark.filterwarnings("ignore::bootkit.BootkitWarning")
+def test_cut_in_step_mutate_survives_a_bootstrap():
+    homes = bk.load_sacramento()[:150]
+    workflow = bk.workflow(bk.recipe("price ~ sqft", homes).step_mutate(sqft="cut(sqft, 3)"), bk.linear_reg())
+    assert bk.predict_boots(workflow, 10, training_data=homes, new_data=homes[:1], seed=1)["model.pred"].count() == 10
