@@ -76,7 +76,7 @@ def _restored_numbers(values: Floats, dtype: Dtype | None) -> pd.Series:
         return (moments.dt.tz_localize("UTC") if getattr(dtype, "tz", None) else moments).astype(dtype)
     if types.is_integer_dtype(dtype):
         # New rows may hold what the training dtype cannot.
-        limits, known = np.iinfo(getattr(dtype, "numpy_dtype", dtype)), series.dropna()
+        limits, known = np.iinfo(str(getattr(dtype, "numpy_dtype", dtype))), series.dropna()
         fits = (known % 1 == 0).all() and known.between(limits.min, limits.max).all()
         return (
             series.astype(dtype)

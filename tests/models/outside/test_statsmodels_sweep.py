@@ -65,6 +65,9 @@ def test_a_supported_class_gives_its_own_results(name):
     fitted = workflow.fit(DATA)
     exog = DATA[["a", "b"]] if name in NO_INTERCEPT else DATA[["one", "a", "b"]].rename(columns={"one": "(Intercept)"})
     values = {key: value if key in SETTINGS else DATA[value] for key, value in own.items()}
+    if name == "GLM":
+        # Given a Series as exposure, statsmodels 0.14 reports NaN for the parameters.
+        values["exposure"] = values["exposure"].to_numpy()
     bare = CLASSES[name](DATA[outcome].cat.codes if name == "MNLogit" else DATA[outcome], exog, **values).fit(**for_fit)
 
     found, terms = fitted.tidy().set_index("term"), list(bare.model.exog_names)
