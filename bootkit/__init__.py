@@ -17,6 +17,7 @@ from bootkit.boots.summarise import (
 )
 from bootkit.boots.vi_boots import vi_boots
 from bootkit.core.random import rnorm, runif, sample_int, set_seed
+from bootkit.core.tunable import tune
 from bootkit.core.warnings import BootkitWarning
 from bootkit.datasets import load_ames, load_car_prices, load_penguins, load_sacramento, load_tuition
 from bootkit.inference.intervals import int_basic, int_bca, int_norm, int_pctl, int_t
@@ -57,9 +58,11 @@ from bootkit.models.catalogue import (
     svm_rbf,
 )
 from bootkit.models.spec import set_args, set_engine, set_mode
+from bootkit.plots.autoplot import autoplot
 from bootkit.plots.estimates import plot_boots, plot_errors, plot_importance, plot_posterior
 from bootkit.plots.predictions import plot_coverage, plot_intervals
 from bootkit.plots.splits import plot_splits
+from bootkit.plots.tuning import plot_tuning
 from bootkit.recipes.dates import step_date
 from bootkit.recipes.derived import step_interact, step_mutate
 from bootkit.recipes.expansions import step_bs, step_ns, step_poly
@@ -111,7 +114,40 @@ from bootkit.resampling.validation import (
     validation_split,
 )
 from bootkit.resampling.vfold import loo_cv, vfold_cv
-from bootkit.tuning.fit_resamples import collect_metrics, collect_predictions, fit_resamples
+from bootkit.tuning.collect import collect_extracts, collect_metrics, collect_predictions
+from bootkit.tuning.control import control_grid, control_resamples
+from bootkit.tuning.finalize import finalize_model, finalize_recipe, finalize_workflow
+from bootkit.tuning.fit_resamples import fit_resamples
+from bootkit.tuning.grids import grid_latin_hypercube, grid_random, grid_regular, grid_space_filling
+from bootkit.tuning.last_fit import extract_workflow, last_fit
+from bootkit.tuning.parameters import (
+    cost,
+    cost_complexity,
+    deg_free,
+    degree,
+    epochs,
+    finalize,
+    hidden_units,
+    learn_rate,
+    loss_reduction,
+    min_n,
+    mixture,
+    mtry,
+    neighbors,
+    num_comp,
+    penalty,
+    rbf_sigma,
+    sample_prop,
+    stop_iter,
+    threshold,
+    tree_depth,
+    trees,
+    weight_func,
+)
+from bootkit.tuning.selection import select_best, select_by_one_std_err, select_by_pct_loss, show_best
+from bootkit.tuning.tune_grid import tune_grid
+from bootkit.tuning.tuned import tuned
+from bootkit.tuning.workflow_sets import rank_results, workflow_map, workflow_set
 from bootkit.workflows.fit import augment, extract_fit_engine, glance, predict, tidy
 from bootkit.workflows.workflow import (
     add_case_weights,
@@ -149,6 +185,7 @@ __all__ = [
     "as_cv",
     "assessment",
     "augment",
+    "autoplot",
     "bake",
     "bal_accuracy",
     "block_bootstraps",
@@ -159,29 +196,47 @@ __all__ = [
     "bs_632p",
     "clustering_cv",
     "coef_boots",
+    "collect_extracts",
     "collect_metrics",
     "collect_predictions",
     "complement",
     "conf_mat",
     "contains",
     "contrast_models",
+    "control_grid",
+    "control_resamples",
+    "cost",
+    "cost_complexity",
     "decision_tree",
+    "deg_free",
+    "degree",
     "ends_with",
+    "epochs",
     "error_boots",
     "everything",
     "extract_fit_engine",
+    "extract_workflow",
     "f_meas",
+    "finalize",
+    "finalize_model",
+    "finalize_recipe",
+    "finalize_workflow",
     "fit",
     "fit_boots",
     "fit_resamples",
     "get_rsplit",
     "glance",
+    "grid_latin_hypercube",
+    "grid_random",
+    "grid_regular",
+    "grid_space_filling",
     "group_bootstraps",
     "group_initial_split",
     "group_initial_validation_split",
     "group_mc_cv",
     "group_vfold_cv",
     "has_role",
+    "hidden_units",
     "initial_split",
     "initial_time_split",
     "initial_validation_split",
@@ -196,6 +251,8 @@ __all__ = [
     "jackknife",
     "juice",
     "kap",
+    "last_fit",
+    "learn_rate",
     "linear_reg",
     "load_ames",
     "load_car_prices",
@@ -204,6 +261,7 @@ __all__ = [
     "load_tuition",
     "logistic_reg",
     "loo_cv",
+    "loss_reduction",
     "mae",
     "make_splits",
     "make_strata",
@@ -213,14 +271,20 @@ __all__ = [
     "mc_cv",
     "mcc",
     "metric_set",
+    "min_n",
+    "mixture",
     "mlp",
     "mn_log_loss",
     "mse",
+    "mtry",
     "multinom_reg",
     "nearest_neighbor",
+    "neighbors",
     "nested_cv",
     "no_info_error_rate",
     "npv",
+    "num_comp",
+    "penalty",
     "perf_mod",
     "permutations",
     "plot_boots",
@@ -230,6 +294,7 @@ __all__ = [
     "plot_intervals",
     "plot_posterior",
     "plot_splits",
+    "plot_tuning",
     "poisson_reg",
     "ppv",
     "pr_auc",
@@ -239,6 +304,8 @@ __all__ = [
     "predict_intervals",
     "prep",
     "rand_forest",
+    "rank_results",
+    "rbf_sigma",
     "recall",
     "recipe",
     "reg_intervals",
@@ -253,12 +320,17 @@ __all__ = [
     "rsq_trad",
     "runif",
     "sample_int",
+    "sample_prop",
+    "select_best",
+    "select_by_one_std_err",
+    "select_by_pct_loss",
     "sens",
     "sensitivity",
     "set_args",
     "set_engine",
     "set_mode",
     "set_seed",
+    "show_best",
     "sliding_index",
     "sliding_period",
     "sliding_window",
@@ -298,6 +370,7 @@ __all__ = [
     "step_unknown",
     "step_upsample",
     "step_zv",
+    "stop_iter",
     "summarise_boots",
     "summarise_error",
     "summarise_importance",
@@ -309,8 +382,14 @@ __all__ = [
     "svm_linear",
     "svm_rbf",
     "testing",
+    "threshold",
     "tidy",
     "training",
+    "tree_depth",
+    "trees",
+    "tune",
+    "tune_grid",
+    "tuned",
     "unnest",
     "update_case_weights",
     "update_formula",
@@ -322,5 +401,8 @@ __all__ = [
     "validation_split",
     "vfold_cv",
     "vi_boots",
+    "weight_func",
     "workflow",
+    "workflow_map",
+    "workflow_set",
 ]

@@ -85,7 +85,7 @@ def fit_ensemble(run: BootstrapRun, methods: tuple[str, ...], new: NewRows | Non
 
 def _normal_sd(training: Training, scored: Ints | slice) -> NormalSd:
     design = training.design
-    ties_are_fixed = training.engine.separates_rows and not training.encoder.learned.depends_on_rows
+    ties_are_fixed = training.engine.separates_rows and not training.learns
     offsets = 0.0 if design.offset is None else design.offset[scored]
     return NormalSd.of(design.outcome[scored], design.x[scored] if ties_are_fixed else None, offsets)
 

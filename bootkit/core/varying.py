@@ -10,13 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from bootkit.core.arrays import Bools, Floats, Ints, row_dot, safe_divide
+from bootkit.core.arrays import Bools, Floats, Ints
 from bootkit.core.columns import Column, Factor, as_numbers
 
 _SAMPLED_FOR_ORIGIN = 101
-# Below this share of the sum of squares that it was subtracted from, a variance has lost too many digits.
-_LEAST_VARIANCE_SHARE = 1e-4
-_ROUNDING = 1e-14
 
 
 class UnbatchableError(Exception):
@@ -111,29 +108,6 @@ class Varying:
     def counted(self, counts: Floats) -> Floats:
         return counts if self.missing is None else counts * ~self.missing
 
-    def moments(self, counts: Floats) -> tuple[Floats, Floats]:
-        """Give each resample's mean and standard deviation: NaN with no values, and exactly 0 for a constant."""
-        counts, kept = self.counted(counts), list(zip(self.multiples.T, self.parts, strict=True))
-        if all(part.ndim == 1 for part in self.parts):
-            parts = np.array([np.ones(counts.shape[1]), *self.parts])
-            sums = (counts @ (parts[:, None] * parts).reshape(-1, counts.shape[1]).T).reshape(-1, *[len(parts)] * 2)
-            size, total = sums[:, 0, 0], row_dot(sums[:, 0, 1:], self.multiples)
-            squares = row_dot(row_dot(sums[:, 1:, 1:], self.multiples[:, None]), self.multiples)
-            gross = row_dot(sums.diagonal(axis1=1, axis2=2)[:, 1:], self.multiples**2)
-        else:
-            values = np.sum([multiple[:, None] * part for multiple, part in kept], axis=0)
-            size, total = counts.sum(axis=1), row_dot(counts, values)
-            gross = squares = row_dot(counts * values, values)
-        shift = safe_divide(total, size, np.nan)
-        mean, deviance = self.constant + shift, squares - total * shift
-        for place in np.flatnonzero(deviance < _LEAST_VARIANCE_SHARE * gross).tolist():
-            weights = counts[place][counts[place] > 0]
-            values = self.at(place)[counts[place] > 0]
-            mean[place] = values[0] + weights @ (values - values[0]) / size[place]
-            is_constant = np.ptp(values) <= _ROUNDING * np.sqrt(gross[place] / size[place])
-            deviance[place] = 0 if is_constant else weights @ (values - mean[place]) ** 2
-        return mean, np.sqrt(deviance.clip(0) / np.maximum(size - 1, 1))
-
 
 @dataclass(frozen=True, eq=False)
 class VaryingFactor:
@@ -214,6 +188,9 @@ class VaryingTable:
     def select(self, names: Sequence[str]) -> "VaryingTable":
         present = {name: self.present[name] for name in names if name in self.present}
         return VaryingTable(self.count, {name: self.columns[name] for name in names}, present)
+
+    def numbers(self) -> list[Varying]:
+        return [varying_numbers(column, name, self.count) for name, column in self.columns.items()]
 
     def keeping(self, kept: dict[str, Bools]) -> "VaryingTable":
         """Keep the named columns, each in the given resamples."""

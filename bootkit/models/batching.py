@@ -30,6 +30,11 @@ class Designs:
     offset: Floats | None = None
     missing: Bools | None = None
 
+    @classmethod
+    def of(cls, design: Design) -> "Designs":
+        matrix, present = VaryingMatrix.fixed(design.x, design.intercept), np.ones((1, len(design.terms)), bool)
+        return cls(matrix, design.terms, design.intercept, present, design.y, design.offset)
+
     def take(self, places: Ints) -> "Designs":
         if len(places) == len(self.present):
             return self

@@ -9,6 +9,7 @@ import pandas as pd
 from bootkit.core.arrays import Bools, Floats, Ints, any_along, safe_divide
 from bootkit.core.checks import check_choice, check_count, check_number
 from bootkit.core.columns import Column, Factor, Table, as_factor, as_numbers
+from bootkit.core.moments import LEAST_VARIANCE_SHARE, moments
 from bootkit.core.tunable import Tune
 from bootkit.core.varying import (
     AnyColumn,
@@ -18,7 +19,6 @@ from bootkit.core.varying import (
     VaryingFactor,
     VaryingTable,
     varying_factor,
-    varying_numbers,
 )
 from bootkit.core.varying_matrix import VaryingMatrix
 from bootkit.recipes.selectors import Catalog, Selection
@@ -28,7 +28,6 @@ _ROUNDING = 1e-14
 # The tolerance of R's `qr`.
 _LEAST_NEW_SHARE = 1e-7
 _TIE = 1e-10
-_LEAST_VARIANCE_SHARE = 1e-4
 
 
 def step_rm(recipe: R, *columns: Selection, id: str | None = None) -> R:
@@ -166,12 +165,17 @@ def _learn_batch_nzv(
     freq_cut: float, unique_cut: float, chosen: VaryingTable, chunk: Chunk, whole: Transform
 ) -> BatchTransform:
     sizes = chunk.counts.sum(axis=1)
+    # To tell a constant takes no tallies.
+    names = [
+        name for name, own in chosen.columns.items() if freq_cut == np.inf and isinstance(own, np.ndarray | Varying)
+    ]
+    spreads = dict(zip(names, moments(chosen.select(names).numbers(), chunk.counts), strict=True))
 
     def varies(name: str, column: AnyColumn) -> Bools:
         if isinstance(column, Factor | VaryingFactor):
             return _varies(varying_factor(column, len(chunk)).counts(chunk.counts), sizes, freq_cut, unique_cut)
-        if freq_cut == np.inf:
-            return varying_numbers(column, name, len(chunk)).moments(chunk.counts)[1] > 0
+        if name in spreads:
+            return spreads[name][1] > 0
         return _varies(_tallies(column, chunk), sizes, freq_cut, unique_cut)
 
     return partial(_keep_each, {name: varies(name, column) for name, column in chosen.columns.items()})
@@ -211,15 +215,15 @@ def _learn_corr(threshold: float, method: str, catalog: Catalog, whole: Transfor
 
 
 def _learn_batch_corr(threshold: float, chosen: VaryingTable, chunk: Chunk, whole: Transform) -> BatchTransform:
-    columns = [varying_numbers(column, name, len(chunk)) for name, column in chosen.columns.items()]
+    columns = chosen.numbers()
     if any(column.missing is not None for column in columns):
         raise UnbatchableError
-    counted = np.column_stack([column.moments(chunk.counts)[1] > 0 for column in columns])
+    counted = np.column_stack([sd > 0 for _, sd in moments(columns, chunk.counts)])
     counted &= np.column_stack([chosen.has(name) for name in chosen.columns])
     grams, gross = VaryingMatrix.of(columns, len(chunk), chunk.counts.shape[1], intercept=True).gram(chunk.counts)
     centred = grams[:, 1:, 1:] - grams[:, 1:, :1] * safe_divide(grams[:, :1, 1:], grams[:, :1, :1])
     squares = centred.diagonal(axis1=1, axis2=2)
-    chunk.decline(any_along(counted & (squares < _LEAST_VARIANCE_SHARE * gross[:, 1:]), 1))
+    chunk.decline(any_along(counted & (squares < LEAST_VARIANCE_SHARE * gross[:, 1:]), 1))
     scales = safe_divide(counted, np.sqrt(squares.clip(0)))
     strength = np.abs(centred * scales[:, :, None] * scales[:, None])
     kept = np.column_stack([_least_correlated(each, threshold) for each in strength])

@@ -9,6 +9,7 @@ import numpy as np
 from bootkit.core.arrays import Floats, safe_divide
 from bootkit.core.checks import check_number
 from bootkit.core.columns import Column, Factor, as_factor, as_numbers, is_missing
+from bootkit.core.moments import moments
 from bootkit.core.varying import Chunk, UnbatchableError, Varying, VaryingTable, varying_numbers
 from bootkit.recipes.selectors import Selection
 from bootkit.recipes.step import Action, BatchTransform, Described, R, Transform, add_step, each_column
@@ -66,7 +67,7 @@ def _learn_mean(column: Column, name: str, trim: float) -> Callable[[Column], Co
 def _learn_means(trim: float, chosen: VaryingTable, chunk: Chunk, whole: Transform) -> BatchTransform:
     ((name, column),) = chosen.columns.items()
     values = varying_numbers(column, name, len(chunk))
-    fill = _trimmed_means(values, chunk.counts, trim) if trim else values.moments(chunk.counts)[0]
+    fill = _trimmed_means(values, chunk.counts, trim) if trim else moments([values], chunk.counts)[0][0]
     chunk.decline(np.isnan(fill))
     return partial(_fill_each, np.nan_to_num(fill))
 

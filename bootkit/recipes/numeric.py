@@ -1,7 +1,7 @@
 """Steps that rescale or transform numeric columns one by one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from bootkit.core.arrays import Floats, any_along
 from bootkit.core.checks import check_flag, check_number
 from bootkit.core.columns import Column, as_numbers
+from bootkit.core.moments import moments
 from bootkit.core.varying import Chunk, Varying, VaryingTable, varying_numbers
 from bootkit.formulas import bases
 from bootkit.recipes.selectors import Selection
@@ -143,7 +144,7 @@ class _Range:
         chunk.decline(~any_along(drawn, 1))
         least = values.min(axis=1, where=drawn, initial=np.inf)
         span = values.max(axis=1, where=drawn, initial=-np.inf) - least
-        varies = numbers.moments(chunk.counts)[1] > 0
+        varies = moments([numbers], chunk.counts)[0][1] > 0
         return partial(self._stretch_each, np.where(drawn.any(axis=1), least, 0), np.where(varies, span, 1))
 
     def _stretch(self, least: Floats, span: Floats | float, x: Floats) -> Floats:
@@ -164,7 +165,7 @@ def _scale(factor: float) -> Action:
 def _scaling(centred: bool, factor: float | None) -> Action:
     """Subtract the mean if `centred`, and divide by `factor` standard deviations if there is one."""
     learn = each_column(_learn_scaling, centred=centred, factor=factor)
-    return Action(learn, partial(_learn_scalings, centred, factor))
+    return Action(learn, partial(_learn_scalings, centred, factor), batches_columns_together=True)
 
 
 def _learn_scaling(column: Column, name: str, centred: bool, factor: float | None) -> ColumnTransform:
@@ -178,16 +179,17 @@ def _learn_scaling(column: Column, name: str, centred: bool, factor: float | Non
 def _learn_scalings(
     centred: bool, factor: float | None, chosen: VaryingTable, chunk: Chunk, whole: Transform
 ) -> BatchTransform:
-    ((name, column),) = chosen.columns.items()
-    mean, sd = varying_numbers(column, name, len(chunk)).moments(chunk.counts)
-    chunk.decline(np.isnan(mean))
-    spread = np.where(sd > 0, sd, 1) * factor if factor else np.ones(len(chunk))
-    return partial(_rescale, np.nan_to_num(mean) * centred, spread)
+    scalings = []
+    for mean, sd in moments(chosen.numbers(), chunk.counts):
+        chunk.decline(np.isnan(mean))
+        spread = np.where(sd > 0, sd, 1) * factor if factor else np.ones(len(chunk))
+        scalings.append((np.nan_to_num(mean) * centred, spread))
+    return partial(_rescale, scalings)
 
 
-def _rescale(centre: Floats, spread: Floats, chosen: VaryingTable) -> VaryingTable:
-    ((name, column),) = chosen.columns.items()
-    return VaryingTable(chosen.count, {name: varying_numbers(column, name, chosen.count).rescaled(centre, spread)})
+def _rescale(scalings: list[tuple[Floats, Floats]], chosen: VaryingTable) -> VaryingTable:
+    made = [column.rescaled(*scaling) for column, scaling in zip(chosen.numbers(), scalings, strict=True)]
+    return replace(chosen, columns=dict(zip(chosen.columns, made, strict=True)))
 
 
 def _logarithm(base: float, offset: float, signed: bool) -> Action:

@@ -9,7 +9,7 @@ from bootkit.core.arrays import Bools, Floats, Ints, row_dot, safe_divide
 from bootkit.core.checks import check_count, check_number
 from bootkit.core.columns import Table
 from bootkit.core.tunable import Tune
-from bootkit.core.varying import Chunk, UnbatchableError, Varying, VaryingTable, varying_numbers
+from bootkit.core.varying import Chunk, UnbatchableError, Varying, VaryingTable
 from bootkit.core.varying_matrix import VaryingMatrix, any_missing, combine
 from bootkit.recipes.selectors import Catalog, Selection
 from bootkit.recipes.step import Action, BatchTransform, R, Transform, add_step, finite_numbers
@@ -118,7 +118,7 @@ def _matrix(columns: Table) -> Floats:
 
 
 def _read_batch(chosen: VaryingTable) -> tuple[list[Varying], Bools, Bools | None]:
-    columns = [varying_numbers(column, name, chosen.count) for name, column in chosen.columns.items()]
+    columns = chosen.numbers()
     present = [chosen.has(name) for name in chosen.columns]
     return columns, np.column_stack(present), any_missing(columns, present)
 

@@ -42,6 +42,8 @@ class Action:
     #: The only columns that it reads or replaces, if it selects more than those.
     touches: frozenset[str] | None = None
     makes_dummies: bool = False
+    #: Whether `learn_batch` takes all the columns at once, though `learn` takes each alone.
+    batches_columns_together: bool = False
     #: Columns that it reads beside those that it selects. Its transform hands them back as they came.
     also_reads: tuple[str | Selector, ...] = ()
     #: Chooses the rows that later steps and the model learn from. Its transform still keeps every row.
@@ -49,7 +51,7 @@ class Action:
 
     @property
     def is_by_column(self) -> bool:
-        return isinstance(self.learn, EachColumn)
+        return isinstance(self.learn, EachColumn) and not self.batches_columns_together
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -32,7 +32,7 @@ def deletions(n: int, clusters: Clusters | None = None) -> list[Partition]:
 
 def jackknife_of_fit(training: Training, clusters: Clusters | None, workers: Workers, seed: int) -> pd.DataFrame:
     whole, n = whole_coefficients(training), len(training)
-    if clusters is None and not training.encoder.learned.depends_on_rows:
+    if clusters is None and not training.learns:
         estimates = training.engine.leave_one_out(training.fit, training.design)
         if estimates is not None:
             return jackknife_frame(n, Refits.of([(np.arange(n), Coefficients(whole.terms, estimates))]))

@@ -17,7 +17,6 @@ from bootkit.core.varying import (
     VaryingFactor,
     VaryingTable,
     varying_factor,
-    varying_numbers,
 )
 from bootkit.core.varying_matrix import VaryingMatrix, any_missing
 from bootkit.formulas.formula import LearnedFormula
@@ -56,7 +55,7 @@ def learn_designs(training: Training, chunk: Chunk) -> tuple[BatchEncoder, Desig
 
 
 def _designs(table: VaryingTable, n: int, intercept: bool, offset: Floats | None = None) -> Designs:
-    columns = [varying_numbers(column, name, table.count) for name, column in table.columns.items()]
+    columns = table.numbers()
     present = [table.has(name) for name in table.columns]
     matrix = VaryingMatrix.of(columns, table.count, n, intercept)
     terms = (INTERCEPT,) * intercept + tuple(table.columns)

@@ -1,7 +1,7 @@
 """The one refit engine: fits a workflow on each resample, and hands each batch of fits to a reader."""
 
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Generic, TypeVar
@@ -16,8 +16,6 @@ from bootkit.refit.fitter import Draws, Fitter, Redraw
 from bootkit.refit.refits import Refits
 from bootkit.resampling.partition import Partition
 from bootkit.workflows.training import Training
-
-__all__ = ["Redraw", "refit", "stream_refits"]
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -69,9 +67,13 @@ def stream_refits(
         lacks.append(result[1])
         return collect(result[0])
 
-    with single_threaded() if training.design.x.size < _FEWEST_CELLS_FOR_THREADS else nullcontext():
+    with threads_for(training):
         tried = workers.run(job, partitions, fitter.chunk_size, receive)
     job.watch.report(np.concatenate(lacks), tried)
+
+
+def threads_for(training: Training) -> AbstractContextManager[None]:
+    return single_threaded() if training.design.x.size < _FEWEST_CELLS_FOR_THREADS else nullcontext()
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,6 +50,33 @@ class Draws:
 
 
 @dataclass(frozen=True, eq=False)
+class Prepared:
+    """One resample, ready for an engine."""
+
+    rows: Ints
+    #: What its rows taught the preprocessor, or None if that learns nothing.
+    encoder: Encoder | None
+    #: All the training rows as that encodes them, and those to be fitted.
+    design: Design
+    analysis: Design
+
+    @classmethod
+    def of(cls, training: Training, rows: Ints) -> "Prepared":
+        if not len(rows):
+            raise ValueError("The analysis set has no complete rows.")
+        if not training.encoder.learned.depends_on_rows:
+            return cls(rows, None, training.design, training.design.take(rows))
+        encoder = training.encoder.relearned(take(training.table, rows))
+        design = training_design(encoder, training.table, training.design.weights)
+        return cls(rows, encoder, design, encoder.analysis(design, rows))
+
+
+def seed_of(seed: int, position: int) -> int:
+    """Seed the engine of the resample at `position`."""
+    return (seed + 1 + position) % 2**32
+
+
+@dataclass(frozen=True, eq=False)
 class Fitter:
     """What it takes to fit any chunk of one run."""
 
@@ -62,11 +89,15 @@ class Fitter:
 
     @classmethod
     def of(cls, training: Training, seed: int, new_outcomes: bool, one_by_one: bool) -> "Fitter":
+        if training.search is not None and new_outcomes:
+            raise ValueError('A tuned() workflow searches again on each resample\'s rows, so it needs method="case".')
+        if training.encoder.learned.fitted_rows is not None and new_outcomes:
+            raise ValueError('A recipe that samples rows does so again in each resample, so it needs method="case".')
         # Redrawing errors keeps the rows, so there is nothing to learn again.
         needs = Needs(designs=training.encoder.learned.depends_on_rows and not new_outcomes, outcomes=new_outcomes)
         n, engine = len(training), training.engine
         plain = cls(training, seed, needs.designs, None, max(min(_PLAIN_CHUNK, _CELLS_IN_MEMORY // n), 1))
-        if one_by_one or not isinstance(engine, Batches):
+        if one_by_one or training.search is not None or not isinstance(engine, Batches):
             return plain
         batcher, width, own = engine.batcher(training.design, training.fit, needs), len(training.design.terms), 0
         if batcher is not None and needs.designs:
@@ -75,8 +106,14 @@ class Fitter:
             matrix = learned[1].matrix
             own = 0 if matrix.own is None else matrix.own.shape[1]
             width = max(width, matrix.shared.z.shape[1] + own)
-        # Keep a batch's arrays in the cache, but give matrix products a few dozen rows while memory allows.
-        size = min(max(_CELLS_IN_CACHE // n, 32), 512, _CELLS_IN_MEMORY // width**2, _CELLS_IN_MEMORY // (n + n * own))
+        # Keep a batch's arrays in the cache, but give matrix products a few dozen rows while memory allows,
+        # and more to share the cost of going through a recipe.
+        size = min(
+            max(_CELLS_IN_CACHE // n, 96 if needs.designs else 32),
+            512,
+            _CELLS_IN_MEMORY // width**2,
+            _CELLS_IN_MEMORY // (n + n * own),
+        )
         return plain if batcher is None else replace(plain, batcher=batcher, chunk_size=max(size, 1))
 
     def batches(
@@ -120,15 +157,23 @@ class Fitter:
 
     def _alone(self, draws: Draws, place: int, lacks_a_level: bool) -> OneFit:
         training, rows, own = self.training, draws.chunk.rows[place], slice(place, place + 1)
-        if not len(rows):
-            raise ValueError("The analysis set has no complete rows.")
-        encoder: Encoder | None = None
-        design, seed = training.design, (self.seed + 1 + draws.start + place) % 2**32
-        if self.relearns:
-            encoder = training.encoder.relearned(take(training.table, rows))
-            design = training_design(encoder, training.table, design.weights)
-        truth = design.outcome if draws.outcomes is None else draws.outcomes[own]
-        fit = training.engine.fit(design.take(rows) if draws.outcomes is None else replace(design, y=truth[0]), seed)
+        source, engine, seed = training, training.engine, seed_of(self.seed, draws.start + place)
+        if training.search is not None:
+            source, engine = training.search.choose(rows, seed)
+        if draws.outcomes is None:
+            prepared = Prepared.of(source, rows)
+            encoder, design, truth, analysis = (
+                prepared.encoder,
+                prepared.design,
+                prepared.design.outcome,
+                prepared.analysis,
+            )
+        else:
+            encoder, design, truth = None, training.design, draws.outcomes[own]
+            analysis = replace(design, y=truth[0])
+        if training.search is not None:
+            encoder = replace(encoder or source.encoder, engine=engine)
+        fit = engine.fit(analysis, seed)
         if not lacks_a_level and (dropped := [term for term in fit.aliases if term not in training.fit.aliases]):
             _report_dropped(dropped)
         return OneFit(

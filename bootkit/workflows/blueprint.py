@@ -1,5 +1,6 @@
 """The parts of a workflow."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,8 @@ class Blueprint:
     model: ModelSpec | None = None
     case_weights: str | None = None
     trained: Any = None
+    #: For a `tuned` workflow: searches on the data, and trains the winner.
+    tuner: Callable[..., Any] | None = None
 
 
 def check_workflow(workflow: Any) -> Blueprint:

@@ -81,6 +81,12 @@ class Encoder:
             usable &= ~rows
         return Encoded(design if usable.all() else design.take(np.flatnonzero(usable)), usable)
 
+    def analysis(self, design: Design, rows: Ints | None = None) -> Design:
+        """Take the rows that this encoder learned from, or all, less any that a step such as downsampling left out."""
+        if (fitted := self.learned.fitted_rows) is not None:
+            rows = fitted if rows is None else rows[fitted]
+        return design if rows is None else design.take(rows)
+
     def outcome_numbers(self, outcome: Column) -> Floats:
         if self.levels is None:
             return as_numbers(outcome, self.preprocessor.outcome_name)

@@ -133,7 +133,7 @@ def glance(workflow: Blueprint) -> pd.DataFrame:
     0       0.59   932
     """
     training = _trained(workflow)
-    return pd.DataFrame([training.engine.glance(training.fit, training.design)])
+    return pd.DataFrame([training.engine.glance(training.fit, training.analysis)])
 
 
 def extract_fit_engine(workflow: Blueprint) -> Any:
@@ -146,7 +146,7 @@ def extract_fit_engine(workflow: Blueprint) -> Any:
     ['(Intercept)', 'sqft']
     """
     training = _trained(workflow)
-    return training.engine.engine_object(training.fit, training.design)
+    return training.engine.engine_object(training.fit, training.analysis)
 
 
 def _predicted(training: Training, new_data: pd.DataFrame) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from bootkit.core.arrays import Floats
+from bootkit.core.arrays import Floats, Ints
 from bootkit.core.columns import Column, Factor, Table, is_nominal, n_rows
 from bootkit.core.frames import column_names
 from bootkit.core.reading import read_table, read_training
@@ -18,7 +18,7 @@ from bootkit.formulas.matrix import Layout, Variable, check_dummies
 from bootkit.formulas.syntax import Name
 from bootkit.recipes.recipe import Recipe
 from bootkit.recipes.selectors import Catalog
-from bootkit.recipes.step import LearnedStep, Step, learn_steps
+from bootkit.recipes.step import LearnedStep, Step, fitted_rows, learn_steps
 
 #: For each factor that the model encodes by itself, the levels of the dummies that stand in for it, if any do.
 StandIns = dict[str, tuple[object, ...] | None]
@@ -48,6 +48,10 @@ class Learned(Protocol):
     @property
     def depends_on_rows(self) -> bool: ...
 
+    @property
+    def fitted_rows(self) -> Ints | None:
+        """Which of those rows a model is to be fitted to, if not all."""
+
     def variables(self, table: Table, with_outcome: bool) -> Variables: ...
 
 
@@ -68,6 +72,9 @@ class Preprocessor(Protocol):
 
     def learn(self, table: Table, whole: Any) -> Learned:
         """Learn from `table`. For a resample, `whole` is what the whole data gave."""
+
+    def narrowed(self, learned: Learned, table: Table) -> Learned:
+        """Follow the dropping of incomplete rows, which leaves `table`."""
 
     def passing_factors(self) -> "Preprocessor":
         """Give a preprocessor for a model that encodes factors and text by itself."""
@@ -151,6 +158,11 @@ class _Formula:
         learned = self.bound.learn(_with_stand_ins(table, stand_ins), whole.formula if whole else None)
         return TrainedFormula(learned, stand_ins)
 
+    def narrowed(self, learned: Learned, table: Table) -> Learned:
+        assert isinstance(learned, TrainedFormula)
+        stand_ins = self._stand_ins(table)
+        return TrainedFormula(self.bound.narrow(learned.formula, _with_stand_ins(table, stand_ins)), stand_ins)
+
     def passing_factors(self) -> Preprocessor:
         return replace(self, passes_factors=True)
 
@@ -172,6 +184,7 @@ class TrainedFormula:
 
     formula: LearnedFormula
     stand_ins: StandIns = field(default_factory=dict)
+    fitted_rows = None
 
     @property
     def layout(self) -> Layout:
@@ -229,6 +242,9 @@ class _Recipe:
         )
         return TrainedRecipe(steps, self.outcome_name, layout, stand_ins)
 
+    def narrowed(self, learned: Learned, table: Table) -> Learned:
+        return self.learn(table, None)
+
     def passing_factors(self) -> Preprocessor:
         return replace(self, passes_factors=True)
 
@@ -245,6 +261,10 @@ class TrainedRecipe:
     @property
     def depends_on_rows(self) -> bool:
         return any(learned.step.depends_on_rows for learned in self.steps)
+
+    @property
+    def fitted_rows(self) -> Ints | None:
+        return fitted_rows(self.steps)
 
     def variables(self, table: Table, with_outcome: bool) -> Variables:
         factors: dict[str, Factor] = {}

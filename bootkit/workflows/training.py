@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -19,11 +19,25 @@ from bootkit.models.engine import Design, Engine, Fits
 from bootkit.models.spec import ModelSpec
 from bootkit.workflows.blueprint import Blueprint, check_workflow
 from bootkit.workflows.encoder import Encoder, Model, NewRows, gaps
+from bootkit.workflows.marks import require_no_marks
 from bootkit.workflows.model_frame import callers_dtypes
 from bootkit.workflows.odd_rows import refused_rows
 from bootkit.workflows.preprocess import Learned, Preprocessor, Variables, bind
 
 _MOST_NUMBERS_AS_CLASSES = 100
+
+
+class Search(Protocol):
+    """The search of a `tuned` workflow, with what it found on the whole data."""
+
+    @property
+    def results(self) -> pd.DataFrame: ...
+
+    @property
+    def chosen(self) -> str: ...
+
+    def choose(self, rows: Ints, seed: int) -> tuple["Training", Engine]:
+        """Search on a resample's rows, and give the winner's preprocessing and engine."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +52,17 @@ class Training:
     complete: Bools
     #: The factors that become dummy columns.
     factors: dict[str, Factor]
+    search: Search | None = None
+
+    @property
+    def learns(self) -> bool:
+        """Whether a resample decides more than the fit: its preprocessing, or its tuning."""
+        return self.search is not None or self.encoder.learned.depends_on_rows
+
+    @property
+    def analysis(self) -> Design:
+        """The rows that the model was fitted to."""
+        return self.encoder.analysis(self.design)
 
     @property
     def engine(self) -> Engine:
@@ -88,6 +113,9 @@ def train(
     if blueprint.preprocessor is None or blueprint.model is None:
         missing = "add_formula() or add_recipe()" if blueprint.preprocessor is None else "add_model()"
         raise ValueError(f"The workflow is not complete. Call {missing}.")
+    if blueprint.tuner is not None:
+        return blueprint.tuner(blueprint, frame, name, seed, reserved)
+    require_no_marks(blueprint)
     spec, named = blueprint.model, blueprint.model.named_columns()
     preprocessor, table = bind(blueprint.preprocessor, frame, name, blueprint.case_weights, named, reserved)
     given = _Given(frame, name, table, _read_weights(blueprint, frame, name), blueprint.case_weights, named)
@@ -164,15 +192,15 @@ def _fit_whole(
     complete = _complete_rows(missing_by_name, len(given.frame), name)
     if not complete.all():
         table, weights = without_unused_levels(take(table, complete)), None if weights is None else weights[complete]
-        learned = preprocessor.learn(table, None)
+        learned = preprocessor.narrowed(learned, table)
         variables = learned.variables(table, with_outcome=True)
 
     levels = _classes(variables.outcome, preprocessor) if mode == "classification" else None
     dtypes = callers_dtypes(given.frame, table, variables, engine.takes_dates) if engine.takes_columns else {}
     encoder = Encoder(preprocessor, learned, engine, levels, dtypes, given.named)
     design = training_design(encoder, table, weights)
-    _check_fits(engine, design, spec, name)
-    fit = engine.fit_whole(design, seed)
+    _check_fits(engine, analysis := encoder.analysis(design), spec, name)
+    fit = engine.fit_whole(analysis, seed)
     if fit.aliases:
         warn(f"Left out {quoted(fit.aliases)}, which the earlier columns determine (collinear or constant).")
     return Training(table, encoder, design, fit, complete, variables.factors)

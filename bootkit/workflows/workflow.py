@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import wraps
-from typing import Any
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from bootkit.formulas.formula import Formula
 from bootkit.models.spec import ModelSpec, as_spec, set_args, set_engine, set_mode
 from bootkit.recipes.recipe import Recipe, check_recipe
 from bootkit.workflows import fit as fitting
 from bootkit.workflows.blueprint import Blueprint, check_workflow
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 def workflow(preprocessor: str | Recipe | None = None, spec: Any = None) -> Workflow:
@@ -191,8 +194,14 @@ class Workflow(Blueprint):
             lines.append(f"Formula: {self.preprocessor.source}")
         elif self.preprocessor is not None:
             lines += repr(self.preprocessor).splitlines()
-        parts = {"Model": self.model, "Case weights": self.case_weights}
+        parts = {"Model": self.model, "Case weights": self.case_weights, "Tuned over": self.tuner}
+        if self.trained is not None and self.trained.search is not None:
+            parts["Chosen"] = self.trained.search.chosen
         return "\n  ".join(lines + [f"{name}: {part}" for name, part in parts.items() if part is not None])
+
+    def pipe(self, function: Callable[Concatenate[Workflow, P], T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+        """Call `function` with the workflow first, as a DataFrame's method of this name does."""
+        return function(self, *args, **kwargs)
 
     add_formula = add_formula
     add_recipe = add_recipe

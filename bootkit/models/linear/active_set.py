@@ -4,6 +4,8 @@ Once it is known which coefficients are not zero, and their signs, the solution 
 a good start, such as the whole data's fit or the last penalty's, that set is found in a few rounds.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats
@@ -11,23 +13,30 @@ from bootkit.core.arrays import Bools, Floats
 _MOST_ROUNDS = 500
 _FEWEST_ENTRANTS = 20
 # Keeps the equations solvable while columns that depend on each other are in the set together.
-_JITTER = 1e-13
+_JITTER = 1e-12
 _LEAST_PIVOT = 1e-8
-_ROUNDING = 1e-9
+_ROUNDING = 1e-11
 
 
-def solve_penalised(gram: Floats, target: Floats, lasso: float, free: Bools, start: Floats) -> Floats | None:
-    """Minimise ``b @ gram @ b / 2 - target @ b + lasso * sum(|b|)`` over the `free` coefficients.
+class Minimum(NamedTuple):
+    """The coefficients, and whether no others do as well."""
 
-    Gives None if there is no one well-determined minimum.
-    """
-    from scipy.linalg.lapack import dposv
+    coefficients: Floats
+    is_unique: bool
+
+
+def solve_penalised(gram: Floats, target: Floats, lasso: float, free: Bools, start: Floats) -> Minimum | None:
+    """Minimise ``b @ gram @ b / 2 - target @ b + lasso * sum(|b|)`` over the `free` coefficients, or give up."""
+    from scipy.linalg.lapack import dposv, dpotrs
 
     solution: Floats = np.where(free, start, 0)
     signs = np.sign(solution) if lasso else free.astype(float)
-    slope = gram @ solution - target
+    slope: Floats
+    slope, rounding = gram @ solution - target, _ROUNDING * np.abs(target).max()
     for _ in range(_MOST_ROUNDS):
-        active, aim, pivot = np.flatnonzero(signs), np.zeros(len(signs)), 1.0
+        active, aim, pivots = np.flatnonzero(signs), np.zeros(len(signs)), np.ones(0)
+        # Newcomers go last, so that of columns which depend on each other it is they that get a small pivot.
+        active = active[(solution[active] == 0).argsort(kind="stable")]
         if len(active):
             system = gram.take(active, axis=0).take(active, axis=1)
             system.flat[:: len(active) + 1] *= 1 + _JITTER
@@ -35,16 +44,21 @@ def solve_penalised(gram: Floats, target: Floats, lasso: float, free: Bools, sta
             factor, aim[active], failed = dposv(system.T, wanted, lower=True, overwrite_a=True)
             if failed:
                 return None
-            pivot = (factor.diagonal() ** 2 / gram.diagonal()[active]).min()
+            pivots, is_new = factor.diagonal() ** 2 / gram.diagonal()[active], solution[active] == 0
+            # The first newcomer stays even so: it then takes the place of a column that it depends on.
+            if lasso and len(spanned := active[is_new][1:][pivots[is_new][1:] < _LEAST_PIVOT]):
+                signs[spanned] = 0
+                continue
+            aim[active] += dpotrs(factor, _JITTER * gram.diagonal()[active] * aim[active], lower=True)[0]
         if lasso and (aim * signs < 0).any():
             solution, slope, signs = _step_towards(aim, solution, slope, signs, gram, target, lasso)
             continue
         solution, slope = aim, gram @ aim - target
         excess = np.where(free & (signs == 0), np.abs(slope) - lasso, -np.inf)
-        if not (excess > _ROUNDING * lasso).any():
-            return solution if pivot > _LEAST_PIVOT and not (excess > -_ROUNDING * lasso).any() else None
+        if not (excess > rounding).any():
+            return Minimum(solution, bool((pivots > _LEAST_PIVOT).all() and (excess < -rounding).all()))
         entrants = np.argsort(-excess)[: max(_FEWEST_ENTRANTS, len(active) // 2)]
-        entrants = entrants[excess[entrants] > _ROUNDING * lasso]
+        entrants = entrants[excess[entrants] > rounding]
         signs[entrants] = -np.sign(slope[entrants])
     return None
 

@@ -32,8 +32,7 @@ class LinearBatcher:
         self.fixed: Designs | None = None
         if not needs.designs:
             present = np.array([[term not in self.whole_aliases for term in design.terms]])
-            matrix = VaryingMatrix.fixed(design.x, design.intercept)
-            self.fixed = Designs(matrix, design.terms, design.intercept, present, design.y, design.offset)
+            self.fixed = replace(Designs.of(design), present=present)
 
     def orthonormalise_if_needed(self, weights: Floats) -> None:
         if self.fixed is None:
@@ -62,10 +61,7 @@ class LinearBatcher:
         centre, centred, kept = shifts[..., designs.intercept :], solutions[sound], kept[sound]
         if self.basis is not None:
             centre, centred, kept = self.basis.centre, centred @ self.basis.to_centred.T, self.basis.kept
-        estimate = np.where(kept, centred, np.nan)
-        if designs.intercept:
-            estimate[:, 0] -= row_dot(centred[:, 1:], centre)
-        fits = LinearFits(Coefficients(designs.terms, estimate), centre, centred, self.to_mean)
+        fits = LinearFits.of(designs.terms, centre, centred, kept, self.to_mean)
         names: list[tuple[str, ...]] = [()] * len(centred)
         for place, column in zip(*np.nonzero(dropped), strict=True):
             if designs.terms[column] not in self.whole_aliases:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bootkit.core.arrays import Floats, row_dot
+from bootkit.core.arrays import Bools, Floats, row_dot
 from bootkit.models.batching import Designs
 from bootkit.models.engine import Coefficients, Design, Fits
 
@@ -22,11 +22,28 @@ class LinearFits(Fits):
     to_mean: Callable[[Floats], Floats] | None
     aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
+    @classmethod
+    def of(
+        cls,
+        terms: tuple[str, ...],
+        centre: Floats,
+        centred: Floats,
+        kept: Bools,
+        to_mean: Callable[[Floats], Floats] | None,
+    ) -> "LinearFits":
+        """Make fits with no standard errors. `kept` are the terms that each could estimate."""
+        # Adding zero turns -0.0, which would print with a sign, into 0.0.
+        estimate = np.where(kept, centred, np.nan) + 0.0
+        if len(terms) > centre.shape[-1]:
+            estimate[:, 0] -= row_dot(centred[:, 1:], centre)
+        return cls(Coefficients(terms, estimate), centre, centred, to_mean)
+
     def predict(self, design: Design) -> Floats:
         return self._to_mean(self.linear_predictor(design))
 
     def linear_predictor(self, design: Design) -> Floats:
-        rows = np.ones((len(design), self.centred.shape[1]))
+        rows = np.empty((len(design), self.centred.shape[1]))
+        rows[:, : design.intercept] = 1
         np.subtract(design.x, self.centre, out=rows[:, design.intercept :])
         return _with_offset(self.centred @ rows.T, design.offset)
 

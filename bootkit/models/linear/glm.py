@@ -22,7 +22,9 @@ from bootkit.models.linear.normal_equations import NormalEquations, reduce
 _CONVERGED = 1e-13
 _STALLED = 1e-9
 _ROUNDING = 1e-14
-_MOST_STEPS, _MOST_BATCHED_STEPS = 100, 10
+# A step leaves at most its length times the drift since its Hessian. Under separation each step has length 1.
+_LEFT_OVER, _MOST_DRIFT = 5e-9, 0.03
+_MOST_STEPS, _MOST_BATCHED_STEPS = 100, 12
 
 
 class Generalised(Engine):
@@ -167,27 +169,41 @@ class _Resamples(LinearBatcher):
         reduced = reduce(designs.matrix, weights * variance, designs.present)
         working = variance * (self.near - offset) + y - self.mean
         solutions = reduced.equations.solve(designs.matrix.cross(weights * working))
-        done, active = np.zeros(len(chunk), bool), np.flatnonzero(reduced.sound & ~chunk.declined & weights.any(axis=1))
-        finished: list[tuple[Ints, NormalEquations]] = []
+        done = np.zeros(len(chunk), bool)
+        active = np.flatnonzero(reduced.sound & ~chunk.declined & weights.any(axis=1))
+
+        def at(places: Ints) -> tuple[Designs, Floats, Floats]:
+            own = designs.take(places)
+            linear = own.matrix.times(solutions[places])
+            mean = family.mean(linear if own.offset is None else linear + own.offset)
+            return own, weights if len(places) == len(weights) else weights[places], mean
+
+        def hessians(own: Designs, own_weights: Floats, mean: Floats, places: Ints) -> NormalEquations:
+            return NormalEquations(*own.matrix.gram(own_weights * family.variance(mean)), reduced.kept[places])
+
+        # `drift` is how far each linear predictor has moved since its Hessian, which is at `slots`, was taken.
+        equations, slots, drift = reduced.equations, active, np.full(len(active), np.inf)
         for _ in range(_MOST_BATCHED_STEPS):
             if not len(active):
                 break
-            own, own_weights = designs.take(active), weights if len(active) == len(weights) else weights[active]
+            own, own_weights, mean = at(active)
+            if drift.max() > _MOST_DRIFT:
+                equations, slots, drift = (
+                    hessians(own, own_weights, mean, active),
+                    np.arange(len(active)),
+                    np.zeros(len(active)),
+                )
             assert own.y is not None
-            linear = own.matrix.times(solutions[active])
-            mean = family.mean(linear if own.offset is None else linear + own.offset)
-            equations = NormalEquations(*own.matrix.gram(own_weights * family.variance(mean)), reduced.kept[active])
-            scores = own.matrix.cross(own_weights * (own.y - mean))
-            solutions[active] += (steps := equations.solve(scores))
-            done[active] = equations.sound & (row_dot(steps, scores) < _CONVERGED)
-            if done[active].any():
-                finished.append((active, equations))
-            active = active[equations.sound & ~done[active]]
+            solutions[active] += (steps := equations.solve(own.matrix.cross(own_weights * (own.y - mean)), slots))
+            moves = own.matrix.times(steps)
+            drift += (move := np.maximum(moves.max(axis=1), -moves.min(axis=1)))
+            done[active] = equations.sound[slots] & (move * drift < _LEFT_OVER)
+            going = equations.sound[slots] & ~done[active]
+            active, slots, drift = active[going], slots[going], drift[going]
 
         def covariances() -> Floats:
             found = np.zeros(reduced.grams.shape)
-            for places, equations in finished:
-                found[places] = equations.inverses()
+            found[done] = hessians(*at(places := np.flatnonzero(done)), places).inverses()
             return found
 
         return self.fits_with_errors(designs, solutions, reduced, done, covariances, np.inf)

@@ -1,5 +1,7 @@
 """Ridge, lasso and elastic net with glmnet's objective (Friedman, Hastie and Tibshirani 2010)."""
 
+import itertools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,11 +9,11 @@ import numpy as np
 from bootkit.core.arrays import Bools, Floats
 from bootkit.core.checks import import_extra
 from bootkit.core.warnings import ConvergenceWarning, warn
-from bootkit.models.batching import Batcher, Needs
+from bootkit.models.batching import Batcher, Designs, Needs
 from bootkit.models.engine import Coefficients, Design, Engine, Fits
 from bootkit.models.linear.families import Binomial, Family, Poisson
 from bootkit.models.linear.fits import LinearFits
-from bootkit.models.linear.penalised_batch import COPY, LEAST_VARIANCE, SETTLED, PenalisedBatcher
+from bootkit.models.linear.penalised_batch import COPY, LEAST_VARIANCE, SETTLED, PenalisedBatcher, Standardised
 
 _MOST_STEPS = 100
 # Past this, a resample's cross-products cost more than coordinate descent on its rows.
@@ -30,6 +32,10 @@ class Penalised(Engine):
         self.predicts_counts = self.is_positive = isinstance(family, Poisson)
 
     def fit(self, design: Design, seed: int) -> Fits:
+        return fit_path([self], design)[0] or self._by_descent(design)
+
+    def _by_descent(self, design: Design) -> Fits:
+        """Fit by scikit-learn's coordinate descent, which needs no cross-products."""
         weights = design.weights_or_ones() / design.weights_or_ones().sum()
         mean, spread = _moments(design.x, weights)
         varies = np.ptp(design.x[weights > 0], axis=0) > 0
@@ -59,7 +65,7 @@ class Penalised(Engine):
 
     def batcher(self, design: Design, whole: Fits, needs: Needs) -> Batcher | None:
         assert isinstance(whole, LinearFits)
-        if not design.intercept or len(design.names) > _MOST_BATCHED_COLUMNS:
+        if not _suits_cross_products(design):
             return None
         return PenalisedBatcher(design, whole, needs, self.family, self.penalty, self.mixture)
 
@@ -125,6 +131,32 @@ class Penalised(Engine):
             tol=1e-11,
             max_iter=100_000,
         )
+
+
+def fit_path(engines: Sequence[Penalised], design: Design) -> list[Fits | None]:
+    """Fit one mixture's penalties from the largest down, each from the last solution. None leaves one to descent."""
+    found: list[Fits | None] = [None] * len(engines)
+    if not _suits_cross_products(design):
+        return found
+    if (family := engines[0].family) is not None:
+        family.check(design)
+    designs = Designs.of(design)
+    with np.errstate(all="ignore"):
+        problem = Standardised(designs, design.weights_or_ones()[None], family, insists=False)
+        start: Floats = np.zeros(designs.present.shape)
+        near = None
+        for place in np.argsort([-engine.penalty for engine in engines]).tolist():
+            solution, sound = problem.solve(engines[place].penalty, engines[place].mixture, start, near)
+            if sound[0]:
+                to_mean = None if family is None else family.prediction
+                fits = LinearFits.of(design.terms, designs.matrix.shifts[1:], solution, problem.kept, to_mean)
+                fits.aliases = dict.fromkeys(itertools.compress(design.terms, ~problem.kept[0]), ())
+                found[place], start, near = fits, solution, None if family is None else fits.linear_predictor(design)
+    return found
+
+
+def _suits_cross_products(design: Design) -> bool:
+    return design.intercept and 0 < len(design.names) <= _MOST_BATCHED_COLUMNS
 
 
 def _moments(values: Floats, weights: Floats) -> tuple[Floats, Floats]:

@@ -32,10 +32,13 @@ class _Quadratic:
 
 
 class Standardised:
-    """Designs with an intercept, with each resample's standard deviations. Any number of penalties can share it."""
+    """Designs with an intercept, with each resample's standard deviations. Any number of penalties can share it.
 
-    def __init__(self, designs: Designs, weights: Floats, family: Family | None) -> None:
-        self.designs, self.family = designs, family
+    With `insists`, a solution is sound only if it is the one minimum, so that no start could have led to another.
+    """
+
+    def __init__(self, designs: Designs, weights: Floats, family: Family | None, insists: bool = True) -> None:
+        self.designs, self.family, self.insists = designs, family, insists
         self.weights = safe_divide(weights, weights.sum(axis=1, keepdims=True))
         grams, gross = designs.matrix.gram(self.weights)
         gross, means = with_rounding(gross, designs.matrix.shifts, np.ones(1)), grams[:, 0].copy()
@@ -67,7 +70,8 @@ class Standardised:
             for place in np.flatnonzero(wanted):
                 gram = loss.grams[place] + ridges[place] * np.eye(slopes.shape[1]) if mixture < 1 else loss.grams[place]
                 found = solve_penalised(gram, loss.targets[place], lasso, free[place], slopes[place])
-                sound[place], slopes[place] = (False, 0) if found is None else (True, found)
+                sound[place] = found is not None and (found.is_unique or not self.insists)
+                slopes[place] = 0 if found is None else found.coefficients
             solutions[wanted, 1:] = (slopes * self.scales)[wanted]
             solutions[wanted, 0] = (loss.level - row_dot(loss.means, solutions[:, 1:]))[wanted]
 

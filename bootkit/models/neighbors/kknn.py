@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
@@ -30,7 +30,7 @@ _KERNELS: dict[str, Callable[[Floats], Floats]] = {
     "inv": lambda u: 1 / u,
     "gaussian": lambda u: np.exp(-((u * NormalDist().inv_cdf(1 / (2 * (u.shape[-1] + 1)))) ** 2) / 2),
 }
-WEIGHT_FUNCTIONS = ("optimal", "rectangular", "rank", *_KERNELS)
+WEIGHT_FUNCTIONS = ("rectangular", *_KERNELS, "rank", "optimal")
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Neighbors(Engine):
             )
         if not design.names:
             raise ValueError("nearest_neighbor() needs at least one predictor.")
-        return NeighborFits(_Index(self, design), [np.arange(len(design))], np.ones((1, len(design.names))))
+        return NeighborFits(self, _Index(self, design), [np.arange(len(design))], np.ones((1, len(design.names))))
 
     def batcher(self, design: Design, whole: Fits, needs: Needs) -> Batcher | None:
         assert isinstance(whole, NeighborFits)
@@ -114,7 +114,7 @@ class _Index:
             values = x[chunk.rows[place], column]
             variances[place, column] = values.var(ddof=1) / scale[column] ** 2 if np.ptp(values) else np.inf
         rows = list(itertools.compress(chunk.rows, sound))
-        fits = NeighborFits(self, rows, variances[sound] ** (-self.engine.dist_power / 2))
+        fits = NeighborFits(self.engine, self, rows, variances[sound] ** (-self.engine.dist_power / 2))
         return BatchFits(sound, fits, lambda: fits)
 
 
@@ -122,17 +122,43 @@ class _Index:
 class NeighborFits(Fits):
     """The analysis rows of some resamples, and how each rescales the columns."""
 
+    engine: Neighbors
     index: _Index
     rows: Sequence[Ints]
     stretch: Floats
 
+    #: If candidates share this search: the rows that it was last asked about, with their neighbours.
+    shared: list[tuple[Floats, Ints, Floats]] | None = None
+
+    def nearest(self, x: Floats) -> tuple[Ints, Floats]:
+        if self.shared and np.array_equal((latest := self.shared[0])[0], x):
+            return latest[1:]
+        copies = Copies.of(self.rows, len(self.index.targets))
+        found = self.index.search.nearest(x, copies, self.stretch, self.index.engine.needed)
+        if self.shared is not None:
+            self.shared[:] = [(x, *found)]
+        return found
+
     def predict(self, design: Design) -> Floats:
-        engine, targets = self.index.engine, self.index.targets
-        copies = Copies.of(self.rows, len(targets))
-        rows, distances = self.index.search.nearest(design.x, copies, self.stretch, engine.needed)
-        weights = engine.weights(distances, len(design.names))
+        engine, targets = self.engine, self.index.targets
+        rows, distances = self.nearest(design.x)
+        weights = engine.weights(distances[..., : engine.needed], len(design.names))
         weights = weights / weights.sum(axis=-1, keepdims=True)
         rows = rows[..., : engine.neighbors]
         if targets.ndim == 1:
             return row_dot(targets.take(rows), weights)
         return np.stack([row_dot(is_class.take(rows), weights) for is_class in targets.T], axis=-1)
+
+
+def fit_with_one_search(engines: Sequence[Neighbors], design: Design) -> list[Fits | None]:
+    """Search for as many neighbours as any candidate needs, and let each take the nearest. None is for too many."""
+    possible = [engine for engine in engines if engine.neighbors < len(design)]
+    if not possible:
+        return [None] * len(engines)
+    # A kernel also needs the distances, which a scan otherwise leaves rough.
+    kernels = [engine.weight_func for engine in possible if engine.weight_func in _KERNELS]
+    most = max(engine.needed for engine in possible) - bool(kernels)
+    fits = Neighbors(most, (*kernels, "rectangular")[0], engines[0].dist_power).fit(design, 0)
+    assert isinstance(fits, NeighborFits)
+    fits.shared = []
+    return [replace(fits, engine=engine) if engine in possible else None for engine in engines]

@@ -11,7 +11,8 @@ import numpy as np
 from bootkit.core.arrays import Floats, Ints, blocks, row_dot
 from bootkit.models.neighbors.ranking import ABSENT, Copies, rounded_gaps
 
-_CELLS_PER_BLOCK = 1 << 19
+_CELLS_PER_BLOCK, _CELLS_IN_CACHE = 1 << 22, 1 << 17
+_FEWEST_QUERIES = 64
 _GROUPS_PER_NEIGHBOUR = 6
 _PRECISION = float(np.finfo(np.float32).eps)
 # Single precision overflows past 3e38.
@@ -57,7 +58,9 @@ class ScanSearch:
                 neighbours[cells] = copies.neighbours(distances, copies.first[place].take(candidates))
                 neighbours.sort()
                 found[place, block] = neighbours[:, :count]
-        return copies.rows_and_distances(copies.with_copies(found), 2)
+        for part in blocks(len(found), _CELLS_IN_CACHE // (found[0].size * count or 1)):
+            found[part] = copies.take(np.arange(part.start, part.stop)).with_copies(found[part])
+        return copies.rows_and_distances(found, 2)
 
 
 def _reference(scaled: Floats, lengths: Floats, count: int) -> Floats:
@@ -72,13 +75,17 @@ def _reference(scaled: Floats, lengths: Floats, count: int) -> Floats:
 def _candidates(reference: Floats, rough: Floats, errors: Floats, count: int, rows: int) -> tuple[Ints, Ints, Floats]:
     """List, in the order of the queries, the rows that may be among the nearest, with their rough distances."""
     layers, groups, width = reference.shape
-    distances = reference.reshape(-1, width) @ rough
-    # Each group's nearest is another row, so the nearest of the `count`-th group bounds the `count`-th neighbour.
-    nearest = np.ascontiguousarray(distances.reshape(layers, groups, -1).min(axis=0).T)
-    nearest.sort()
-    with np.errstate(over="ignore"):
-        bound = (nearest[:, min(count, groups) - 1] + 3 * errors).astype(np.float32)
-    cells = np.flatnonzero(distances[:rows] <= bound)
-    slot, query = np.divmod(cells, len(bound))
-    order = query.astype(np.min_scalar_type(len(bound))).argsort(kind="stable")
-    return query.take(order), slot.take(order), distances.take(cells.take(order)).astype(float)
+    flat, found = reference.reshape(-1, width), []
+    for block in blocks(rough.shape[1], max(_CELLS_IN_CACHE // len(flat), _FEWEST_QUERIES)):
+        distances = flat @ rough[:, block]
+        # Each group's nearest is another row, so the nearest of the `count`-th group bounds the `count`-th neighbour.
+        nearest = np.ascontiguousarray(distances.reshape(layers, groups, -1).min(axis=0).T)
+        nearest.sort()
+        with np.errstate(over="ignore"):
+            bound = (nearest[:, min(count, groups) - 1] + 3 * errors[block]).astype(np.float32)
+        cells = np.flatnonzero(distances[:rows] <= bound)
+        slot = cells // len(bound)
+        found.append((cells - slot * len(bound) + block.start, slot, distances.take(cells)))
+    query, slot, values = map(np.concatenate, zip(*found, strict=True))
+    order = query.astype(np.min_scalar_type(rough.shape[1])).argsort(kind="stable")
+    return query.take(order), slot.take(order), values.take(order).astype(float)

@@ -1,0 +1,28 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import bootkit as bk
+from tests.support import load
+
+POINTS = load("points")
+WORKFLOW = bk.workflow("log(y) ~ x1 + g", bk.linear_reg())
+
+
+@pytest.mark.parametrize("with_validation", [False, True])
+def test_it_fits_the_training_set_and_scores_the_test_set(with_validation):
+    split = bk.initial_validation_split(POINTS, seed=1)
+    final, test = bk.last_fit(WORKFLOW, split, add_validation_set=with_validation), bk.testing(split)
+    fitted = WORKFLOW.fit(pd.concat([bk.training(split), bk.validation(split)][: 1 + with_validation]))
+    predicted = fitted.predict(test)[".pred"]
+    pd.testing.assert_frame_equal(bk.extract_workflow(final).tidy(), fitted.tidy())
+    assert bk.collect_metrics(final)[".estimate"][0] == pytest.approx(bk.rmse(np.log(test["y"]), predicted))
+    np.testing.assert_allclose(bk.collect_predictions(final)[[".row", ".pred"]], np.c_[test.index, predicted])
+
+
+def test_test_rows_that_cannot_be_scored_are_kept_and_counted():
+    data = POINTS.assign(x1=POINTS["x1"].mask(POINTS.index == 110), y=POINTS["y"].mask(POINTS.index == 111))
+    with pytest.warns(bk.BootkitWarning, match="leave out 2 test rows"):
+        final = bk.last_fit(WORKFLOW, bk.initial_time_split(data))
+    assert len(bk.collect_predictions(final)) == 30
+    assert bk.collect_metrics(final)[".estimate"].notna().all()
