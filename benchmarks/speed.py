@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeRegressor
+from workflows import EVERYDAY
 
 import bootkit as bk
 
@@ -72,7 +74,7 @@ def neighbors():
 def tree():
     ours = seconds(lambda: intervals(LINEAR.update_model(DecisionTreeRegressor())), 3)
     peer = seconds(lambda: bare_loop(DecisionTreeRegressor, X), 3)
-    yield "intervals, a scikit-learn tree", "a bare loop of fit and predict", ours, peer, 0.8
+    yield "intervals, a scikit-learn tree", "a bare loop of fit and predict", ours, peer, 0.9
 
 
 def forest():
@@ -194,9 +196,10 @@ def importing():
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")
     print_machine()
     print_header("work", "peer", "bootkit (s)", "peer (s)", "ratio", "must reach")
-    for benchmark in (linear, neighbors, tree, forest, recipe, logistic, errors, bca, against_r, importing):
+    for benchmark in (linear, neighbors, tree, forest, recipe, logistic, errors, bca, *EVERYDAY, against_r, importing):
         if len(sys.argv) == 1 or benchmark.__name__ in sys.argv:
             for work, peer_name, our_time, peer_time, bar in benchmark():
                 ratio = peer_time / our_time
