@@ -55,6 +55,14 @@ class Predictions:
             return self.values
         return np.eye(self.values.shape[-1])[self.classes.reshape(self.values.shape[:-1])]
 
+    def score(self, metric: Metric, truth: Floats, weights: Floats) -> Floats:
+        """Score each resample. A prediction that is not finite spoils only the scores that count its row."""
+        values = self.for_metric(metric)
+        if np.isfinite(values).all():
+            return metric.score(truth, values, weights)
+        counted = (weights > 0).reshape(*weights.shape, *[1] * (values.ndim - 2))
+        return metric.score(truth, np.where(counted | np.isfinite(values), values, 0), weights)
+
 
 @dataclass(frozen=True, eq=False)
 class Batch(ABC):

@@ -81,7 +81,7 @@ class Assessor:
         # Only the rows that some resample assesses are predicted; one at least, since engines refuse none.
         needed = np.flatnonzero(weights.any(axis=0)) if weights.any() else np.zeros(1, np.intp)
         predicted, truth = batch.predictions(needed), batch.truth[..., needed]
-        scores = [metric.score(truth, predicted.for_metric(metric), weights[:, needed]) for metric in self.metrics]
+        scores = [predicted.score(metric, truth, weights[:, needed]) for metric in self.metrics]
         found = [Assessment(own) for own in np.column_stack(scores)]
         for place, rows in enumerate(sets if self.save_pred else ()):
             own, outcomes = needed.searchsorted(rows), truth if truth.ndim == 1 else truth[place]

@@ -21,7 +21,7 @@ def noise(seed, n=50):
 def test_on_noise_the_best_of_a_grid_beats_chance_and_the_tuned_workflow_does_not():
     grid = {"num_comp": [1, 2, 3, 5], "neighbors": [1, 3, 7, 15]}
     best, honest = [], []
-    for seed in range(12):
+    for seed in range(30):
         recipe = bk.recipe("y ~ .", data := noise(seed)).step_pca(bk.all_predictors(), num_comp=T)
         workflow, folds = bk.workflow(recipe, bk.nearest_neighbor(T)), bk.vfold_cv(data, 4, strata="y", seed=seed)
         best.append(bk.show_best(bk.tune_grid(workflow, folds, grid=grid, seed=1), "roc_auc")["mean"][0])
@@ -30,6 +30,18 @@ def test_on_noise_the_best_of_a_grid_beats_chance_and_the_tuned_workflow_does_no
     best, honest = pd.Series(best), pd.Series(honest)
     assert best.mean() > 0.5 + 3 * best.sem()
     assert abs(honest.mean() - 0.5) < 2 * honest.sem()
+
+
+def test_held_out_outcomes_play_no_part_in_a_resamples_search():
+    data = noise(1)
+    recipe = bk.recipe("y ~ .", data).step_pca(bk.all_predictors(), num_comp=T)
+    workflow = bk.tuned(bk.workflow(recipe, bk.nearest_neighbor(T)), grid={"num_comp": [1, 3], "neighbors": [1, 3, 9]})
+
+    def held_out(rows):
+        resamples = bk.manual_rset([bk.initial_time_split(rows, 0.6)], ["one"])
+        return bk.collect_predictions(bk.fit_resamples(workflow, resamples, save_pred=True, seed=1))[".pred_True"]
+
+    pd.testing.assert_series_equal(held_out(data), held_out(data.assign(y=data["y"] ^ (data.index >= 30))))
 
 
 def test_copies_of_a_row_do_not_make_one_neighbour_look_best():

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -11,9 +10,10 @@ from bootkit.core.checks import import_extra
 from bootkit.core.warnings import ConvergenceWarning, warn
 from bootkit.models.batching import Batcher, Designs, Needs
 from bootkit.models.engine import Coefficients, Design, Engine, Fits
-from bootkit.models.linear.families import Binomial, Family, Poisson
+from bootkit.models.linear.families import Family, Poisson
 from bootkit.models.linear.fits import LinearFits
 from bootkit.models.linear.penalised_batch import COPY, LEAST_VARIANCE, SETTLED, PenalisedBatcher, Standardised
+from bootkit.models.outside.penalties import descent_solver, holding_coefficients
 
 _MOST_STEPS = 100
 # Past this, a resample's cross-products cost more than coordinate descent on its rows.
@@ -69,21 +69,13 @@ class Penalised(Engine):
             return None
         return PenalisedBatcher(design, whole, needs, self.family, self.penalty, self.mixture)
 
-    def engine_object(self, fit: LinearFits, design: Design) -> Any:
+    def engine_object(self, fit: LinearFits, design: Design) -> object:
         """Give the scikit-learn estimator for the family, holding the coefficients of the unscaled columns."""
-        from sklearn.linear_model import LogisticRegression, PoissonRegressor
-
-        estimate = np.nan_to_num(fit.found.estimate[0])
-        level, slopes = estimate[0] * design.intercept, estimate[design.intercept :]
-        if isinstance(self.family, Binomial):
-            estimator, level, slopes = LogisticRegression(), np.array([level]), slopes[None]
-            estimator.classes_ = np.array(design.levels)
-        elif self.family is None:
-            estimator = self._solver(design, self.penalty * self.mixture, self.penalty * (1 - self.mixture))
-        else:
-            estimator = PoissonRegressor().fit(np.zeros((2, len(slopes))), [1, 1])
-        estimator.coef_, estimator.intercept_, estimator.n_features_in_ = slopes, level, len(design.names)
-        return estimator
+        estimate, penalties = (
+            np.nan_to_num(fit.found.estimate[0]),
+            (self.penalty * self.mixture, self.penalty * (1 - self.mixture)),
+        )
+        return holding_coefficients(None if self.family is None else self.family.name, design, estimate, *penalties)
 
     def _least_squares(self, design: Design, z: Floats, weights: Floats) -> tuple[float, Floats]:
         y = design.outcome - design.offset_or_zero()
@@ -113,24 +105,8 @@ class Penalised(Engine):
         lasso = self.penalty * self.mixture
         # ElasticNet rescales the weights to sum to one; Ridge takes them as they are.
         total = weights.sum() if lasso else 1.0
-        solver = self._solver(design, lasso / total, ridge / total).fit(z, y, sample_weight=weights)
+        solver = descent_solver(design, lasso / total, ridge / total).fit(z, y, sample_weight=weights)
         return float(solver.intercept_), solver.coef_
-
-    def _solver(self, design: Design, lasso: float, ridge: float) -> Any:
-        from sklearn.linear_model import ElasticNet, Ridge
-
-        if not lasso:
-            return Ridge(ridge, fit_intercept=design.intercept)
-        tall = len(design) > len(design.names)
-        share = lasso / (lasso + ridge)
-        return ElasticNet(
-            lasso + ridge,
-            l1_ratio=share,
-            fit_intercept=design.intercept,
-            precompute=tall,
-            tol=1e-11,
-            max_iter=100_000,
-        )
 
 
 def fit_path(engines: Sequence[Penalised], design: Design) -> list[Fits | None]:
