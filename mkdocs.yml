@@ -1,13 +1,35 @@
 site_name: bootkit
 nav:
-  - index.md
-  - coming-from-r.md
-  - choosing-an-interval.md
-  - methods.md
-  - awkward-input.md
-  - performance.md
-  - architecture.md
-  - api.md
+  - Home: index.md
+  - Guide:
+      - coming-from-r.md
+      - choosing-an-interval.md
+      - tuning.md
+      - your-own-model.md
+      - awkward-input.md
+  - Vignettes:
+      - vignettes/sacramento.md
+      - vignettes/coverage.md
+      - vignettes/car_prices.md
+      - vignettes/tuition.md
+      - vignettes/compare_models.md
+      - vignettes/coefficients.md
+  - Reference:
+      - api.md
+      - methods.md
+      - performance.md
+      - architecture.md
+hooks:
+  - docs/render_vignettes.py
+exclude_docs: |
+  *.py
+  __pycache__/
+extra_css:
+  - style.css
+markdown_extensions:
+  - attr_list
+# So that the built site opens from its files, with no server.
+use_directory_urls: false
 validation:
   anchors: warn
 plugins:

@@ -3,7 +3,7 @@ import re
 import pytest
 
 import bootkit as bk
-from tests.support import ROOT
+from tests.support import ROOT, few_resamples
 
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 PAGES = [
@@ -14,6 +14,7 @@ PAGES = [
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@few_resamples
 @pytest.mark.filterwarnings("ignore:.*had no row with:bootkit.BootkitWarning")
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -1,14 +1,24 @@
-"""Each vignette runs as a script and as a notebook, gives its figures, and shows no other library's warning."""
+"""Each vignette prints its figures. The site's build runs them in full, as notebooks, and draws their plots."""
 
 import re
-import subprocess
-import sys
+import runpy
+from pathlib import Path
 
-import jupytext
 import pytest
-from nbclient import NotebookClient
 
-from tests.support import ROOT
+from tests.support import ROOT, quiet
+
+# The costly sizes, and what the tests use instead.
+SMALLER = {
+    "car_prices": {
+        "[50, 100, 150, 200]": "[20, 40]",
+        "[2, 4, 6]": "[4]",
+        "winner, 100": "winner, 5",
+        "times=15": "times=2",
+    },
+    "compare_models": {"times=25": "times=8", "repeats=2)\nbk": "repeats=1)\nbk", "trees=40": "trees=10"},
+    "sacramento": {"new_data=test, seed=555": "n=20, new_data=test, seed=555"},
+}
 
 
 def row(output, label):
@@ -27,7 +37,7 @@ def sacramento(output):
     }.items():
         assert row(output, label)[0] == pytest.approx(published, rel=0.01)
     assert row(output, "100 resamples") == [95.7, 0.617]
-    return 3
+    assert len(list(Path().glob("sacramento_*.png"))) == 3
 
 
 def tuition(output):
@@ -44,7 +54,6 @@ def tuition(output):
     for label, dollars in published.items():
         assert row(output, label) == [dollars, dollars]
     assert row(output, "632_overall") == row(output, "632_plus_overall") == [190]
-    return 2
 
 
 def compare_models(output):
@@ -53,7 +62,6 @@ def compare_models(output):
     assert corrected[2] < 0.9 * validated[2] < 0.9 * validated[0]
     apparent, honest = row(output, "AUC")
     assert 0 < apparent - honest < 0.005
-    return 2
 
 
 def coefficients(output):
@@ -62,7 +70,6 @@ def coefficients(output):
     )
     assert residual[0] < 0.8 * true[0] < case[0]
     assert case[1] < 0.8 * true[1] < blocks[1]
-    return 2
 
 
 def coverage(output):
@@ -71,28 +78,48 @@ def coverage(output):
     assert min(local, adaptive) > 0.85
     assert row(output, "adaptive")[-1] < row(output, "local")[-1] < row(output, "normal")[-1]
     assert row(output, "score with few fits")[0] == pytest.approx(row(output, "adaptive")[-1], rel=0.02)
-    return 2
 
 
-def as_script(path, folder):
-    done = subprocess.run([sys.executable, path], cwd=folder, capture_output=True, text=True, check=True)
-    return done.stdout, done.stderr
+def car_prices(output):
+    assert 90 < row(output, "coverage")[0] < 99
+    assert re.search(r"variable.*\n\d+ +Cylinder", output)
+    best, redone = row(output, "best of the search")[0], row(output, "bootstrap, search redone")[0]
+    assert best < redone < 1.5 * best
 
 
-def as_notebook(path, folder):
-    notebook = NotebookClient(
-        jupytext.read(path), kernel_name="python3", resources={"metadata": {"path": folder}}
-    ).execute()
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
-    return (
-        "".join(output["text"] for output in outputs if output.get("name") == name) for name in ("stdout", "stderr")
-    )
+CHECKS = {check.__name__: check for check in (sacramento, tuition, compare_models, coefficients, coverage, car_prices)}
 
 
-@pytest.mark.parametrize("run", [as_script, as_notebook])
-@pytest.mark.parametrize("check", [sacramento, tuition, compare_models, coefficients, coverage])
-def test_vignette(check, run, tmp_path):
-    output, complaints = run(ROOT / "vignettes" / f"{check.__name__}.py", tmp_path)
-    assert check(output) == len(list(tmp_path.glob("figures/*.png")))
-    assert set(re.findall(r"\w*Warning", complaints)) <= {"BootkitWarning"}
+@quiet
+@pytest.mark.parametrize("path", sorted(ROOT.glob("vignettes/*.py")), ids=lambda path: path.stem)
+def test_vignette(path, tmp_path, monkeypatch, capsys):
+    script = path.read_text("utf-8")
+    for size, smaller in SMALLER.get(path.stem, {}).items():
+        assert script.count(size) == 1
+        script = script.replace(size, smaller)
+    monkeypatch.chdir(tmp_path)
+    exec(compile(script, path.name, "exec"), {})
+    CHECKS[path.stem](capsys.readouterr().out)
+
+
+NOTEBOOK = """
+# %% [markdown]
+# # A title
+
+# %%
+import bootkit as bk
+
+print("some", "text")
+estimates = bk.vi_boots(bk.workflow("price ~ sqft", bk.linear_reg()), 5, training_data=bk.load_sacramento())
+bk.plot_importance(estimates)
+
+# %%
+6 * 7
+"""
+
+
+def test_a_page_has_a_notebooks_text_values_warnings_and_plots():
+    files = runpy.run_path(ROOT / "docs" / "render_vignettes.py")["render"]("small", NOTEBOOK)
+    assert files["small_1.png"].startswith(b"\x89PNG")
+    for part in ("# A title", "\nsome text\nBootkitWarning: ", "](small_1.png)", "\n42\n"):
+        assert part in files["small.md"]

@@ -5,21 +5,11 @@
 # bootstrap can do with less, if it resamples the right thing. We fit a curve that is not quite right.
 
 # %%
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import plotnine as p9
 
 import bootkit as bk
-
-
-def keep(plot, name):
-    """Save a plot under figures/, and hand it back for a notebook to show."""
-    Path("figures").mkdir(exist_ok=True)
-    plot.save(f"figures/coefficients_{name}.png", dpi=110, verbose=False)
-    return plot
-
 
 # %%
 tuition = bk.load_tuition()
@@ -33,10 +23,10 @@ boots = {method: bk.coef_boots(workflow, 5000, training_data=tuition, method=met
 # residuals out again. The solid line is the original estimate; the dashed ones are 95% percentile limits.
 
 # %%
-keep(bk.plot_boots(boots["case"]) + p9.labs(title="Cases"), "case")
+bk.plot_boots(boots["case"]) + p9.labs(title="Cases")
 
 # %%
-keep(bk.plot_boots(boots["residual"]) + p9.labs(title="Residuals"), "residual")
+bk.plot_boots(boots["residual"]) + p9.labs(title="Residuals")
 
 # %% [markdown]
 # ## Beside the classical table

@@ -4,20 +4,10 @@
 # A linear model, a lasso and a forest, scored on the same resamples. This needs the `plot` and `sklearn` extras.
 
 # %%
-from pathlib import Path
-
 import pandas as pd
 import plotnine as p9
 
 import bootkit as bk
-
-
-def keep(plot, name):
-    """Save a plot under figures/, and hand it back for a notebook to show."""
-    Path("figures").mkdir(exist_ok=True)
-    plot.save(f"figures/compare_models_{name}.png", dpi=110, verbose=False)
-    return plot
-
 
 # %% [markdown]
 # The recipe is learned again in every resample, so the choice of which neighbourhoods to pool cannot leak.
@@ -40,7 +30,7 @@ workflows = {name: bk.workflow(recipe, model) for name, model in models.items()}
 bk.set_seed(2011)
 boots = bk.bootstraps(ames, times=25)
 folds = bk.vfold_cv(ames, v=10, repeats=2)
-keep(bk.plot_splits(bk.vfold_cv(ames.head(60), v=5, repeats=2)), "splits")
+bk.plot_splits(bk.vfold_cv(ames.head(60), v=5, repeats=2))
 
 # %% [markdown]
 # ## Optimism beside cross-validation
@@ -68,7 +58,7 @@ print(table.round(4))
 # %%
 posterior = bk.perf_mod(validated)
 print(bk.contrast_models(posterior, size=0.002).round(4).to_string())
-keep(bk.plot_posterior(posterior) + p9.labs(x="Mean RMSE of log10 price"), "posterior")
+bk.plot_posterior(posterior) + p9.labs(x="Mean RMSE of log10 price")
 
 # %% [markdown]
 # The folds share most of their rows, but the model treats them as independent, so these probabilities are too

@@ -5,20 +5,10 @@
 # price, but the default method, like R's workboots, adds noise of one width.
 
 # %%
-from pathlib import Path
-
 import pandas as pd
 import plotnine as p9
 
 import bootkit as bk
-
-
-def keep(plot, name):
-    """Save a plot under figures/, and hand it back for a notebook to show."""
-    Path("figures").mkdir(exist_ok=True)
-    plot.save(f"figures/coverage_{name}.png", dpi=110, verbose=False)
-    return plot
-
 
 # %% [markdown]
 # `fit_boots` fits once, so that each method can reuse the fits. `bounds` says that no price is negative.
@@ -49,7 +39,7 @@ print(pd.DataFrame(scores).T.round({"coverage": 3, "below": 3, "above": 3, "widt
 # %%
 same_axes = p9.coord_cartesian(ylim=(0.65, 1))
 plot = bk.plot_coverage(intervals["normal"], test["Sale_Price"], test["Gr_Liv_Area"], interval_width=0.9)
-keep(plot + same_axes + p9.labs(title='method="normal"', x="Living area, square feet"), "normal")
+plot + same_axes + p9.labs(title='method="normal"', x="Living area, square feet")
 
 # %% [markdown]
 # `"local"` stretches one shape of error to suit each house. `"adaptive"` learns each tail by itself, so it also
@@ -57,7 +47,7 @@ keep(plot + same_axes + p9.labs(title='method="normal"', x="Living area, square 
 
 # %%
 plot = bk.plot_coverage(intervals["adaptive"], test["Sale_Price"], test["Gr_Liv_Area"], interval_width=0.9)
-keep(plot + same_axes + p9.labs(title='method="adaptive"', x="Living area, square feet"), "adaptive")
+plot + same_axes + p9.labs(title='method="adaptive"', x="Living area, square feet")
 
 # %%
 covered = pd.DataFrame(

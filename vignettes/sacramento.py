@@ -5,21 +5,11 @@
 # one bootstrap prediction by hand, shows why one is not enough, and then lets `predict_boots` do the rest.
 
 # %%
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import plotnine as p9
 
 import bootkit as bk
-
-
-def keep(plot, name):
-    """Save a plot under figures/, and hand it back for a notebook to show."""
-    Path("figures").mkdir(exist_ok=True)
-    plot.save(f"figures/sacramento_{name}.png", dpi=110, verbose=False)
-    return plot
-
 
 # %% [markdown]
 # ## One resample
@@ -85,16 +75,16 @@ def dollars(breaks):
     return [f"${value:,.0f}" for value in breaks]
 
 
-keep(
+one_draw = (
     p9.ggplot(pd.DataFrame({"price": 10 ** inside["price"], "drawn": 10**drawn}), p9.aes("price", "drawn"))
     + p9.geom_abline(linetype="dashed")
     + p9.geom_point(alpha=0.4, color="#0072B2")
     + p9.scale_x_log10(labels=dollars)
     + p9.scale_y_log10(labels=dollars)
     + p9.labs(x="Sale price", y="Prediction plus one draw of noise")
-    + p9.theme_bw(),
-    "one_draw",
+    + p9.theme_bw()
 )
+one_draw
 
 # %% [markdown]
 # ## Many resamples
@@ -114,7 +104,8 @@ def report(label, intervals):
 
 
 report("100 resamples", intervals)
-keep(bk.plot_intervals(intervals, test["price"]) + p9.labs(x="log10 of price", y="95% interval"), "intervals")
+interval_plot = bk.plot_intervals(intervals, test["price"]) + p9.labs(x="log10 of price", y="95% interval")
+interval_plot
 
 # %% [markdown]
 # There is no need to stop at 100.
@@ -134,4 +125,15 @@ importance = bk.summarise_importance(
     bk.vi_boots(neighbors.update_model(bk.linear_reg()), training_data=train, seed=555)
 )
 print(importance.round(2))
-keep(bk.plot_importance(importance), "importance")
+importance_plot = bk.plot_importance(importance)
+importance_plot
+
+# %% [markdown]
+# ## Keeping the plots
+#
+# A notebook shows a plot that ends a cell. A script has to save it.
+
+# %%
+for name, plot in {"one_draw": one_draw, "intervals": interval_plot, "importance": importance_plot}.items():
+    plot.save(f"sacramento_{name}.png", dpi=110, verbose=False)
+    print(f"Saved sacramento_{name}.png")

@@ -5,20 +5,10 @@
 # same seed. How well does a state's average tuition in one year predict the next year's?
 
 # %%
-from pathlib import Path
-
 import pandas as pd
 import plotnine as p9
 
 import bootkit as bk
-
-
-def keep(plot, name):
-    """Save a plot under figures/, and hand it back for a notebook to show."""
-    Path("figures").mkdir(exist_ok=True)
-    plot.save(f"figures/tuition_{name}.png", dpi=110, verbose=False)
-    return plot
-
 
 # %%
 tuition = bk.load_tuition()
@@ -26,13 +16,12 @@ workflow = bk.workflow("avg_tuition_15_16 ~ avg_tuition_14_15", bk.linear_reg())
 whole_fit = workflow.fit(tuition)
 fitted = whole_fit.augment(tuition).rename(columns={".pred": "line"})
 
-keep(
+(
     p9.ggplot(fitted, p9.aes("avg_tuition_14_15", "avg_tuition_15_16"))
     + p9.geom_line(p9.aes(y="line"), color="#D55E00")
     + p9.geom_point()
     + p9.labs(x="Tuition in 2014-15, dollars", y="Tuition in 2015-16, dollars")
-    + p9.theme_bw(),
-    "data",
+    + p9.theme_bw()
 )
 
 # %% [markdown]
@@ -92,4 +81,4 @@ print(pd.DataFrame({"error_boots": summary["mean"], "by hand": by_hand.mean()}).
 
 # %%
 five = errors[errors["measure"] != "simple"]
-keep(bk.plot_errors(five) + p9.labs(y="RMSE in dollars (dashed: apparent)"), "errors")
+bk.plot_errors(five) + p9.labs(y="RMSE in dollars (dashed: apparent)")
