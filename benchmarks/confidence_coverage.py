@@ -1,5 +1,6 @@
 """Do 95% intervals cover a true slope? python benchmarks/confidence_coverage.py [data sets] [rows|clusters]."""
 
+import math
 import sys
 import warnings
 
@@ -7,10 +8,15 @@ import numpy as np
 import pandas as pd
 from common import print_header, print_row
 from joblib import Parallel, delayed
+from scipy import stats
+from scoring import report
 
 import bootkit as bk
 
 ROWS, SLOPE = 50, 2
+DATA_SETS, RESAMPLES = 1000, 1000
+# Resampling whole clusters costs the most, and misses by enough to show in a smaller study.
+CASE_SHARE, CASE_RESAMPLES = 0.25, 500
 ERRORS = {
     "normal": lambda rng, x: rng.normal(size=ROWS),
     "skewed": lambda rng, x: rng.exponential(size=ROWS) - 1,
@@ -25,23 +31,36 @@ BETWEEN = {"x varies within": 0.5, "x constant within": 1.0}
 WORKFLOW = bk.workflow("y ~ x", bk.linear_reg())
 
 
+def has_slope(intervals):
+    return (intervals[".lower"] <= SLOPE) & (intervals[".upper"] >= SLOPE)
+
+
 def covered(errors, seed):
     rng = np.random.default_rng(seed)
     x = rng.normal(size=ROWS)
     data = pd.DataFrame({"x": x, "y": 1 + SLOPE * x + ERRORS[errors](rng, x)})
-    low, high = bk.extract_fit_engine(WORKFLOW.fit(data)).conf_int().loc["x"]
-    found, jackknife = {("none", "classical t"): low <= SLOPE <= high}, bk.jackknife(WORKFLOW, data)
-    for scheme in ("case", "residual", "wild"):
-        slopes = bk.coef_boots(WORKFLOW, training_data=data, method=scheme, seed=seed).query("term == 'x'")
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*most extreme replicate", bk.BootkitWarning)
-            intervals = [make(slopes) for make in (bk.int_pctl, bk.int_basic, bk.int_norm, bk.int_t)]
-            intervals.append(bk.int_bca(slopes, jackknife=jackknife))
-        found |= {(scheme, each[".method"][0]): each[".lower"][0] <= SLOPE <= each[".upper"][0] for each in intervals}
-    return found
+    line = stats.linregress(x, data["y"])
+    found = {("none", "classical t"): abs(line.slope - SLOPE) <= stats.t.ppf(0.975, ROWS - 2) * line.stderr}
+    schemes, without_each_row = ("case", "residual", "wild"), bk.jackknife(WORKFLOW, data)
+    estimates = {
+        each: bk.coef_boots(WORKFLOW, RESAMPLES, training_data=data, method=each, seed=seed) for each in schemes
+    }
+    slopes, jackknife = stacked(estimates), stacked(dict.fromkeys(schemes, without_each_row))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*most extreme replicate", bk.BootkitWarning)
+        intervals = [make(slopes) for make in (bk.int_pctl, bk.int_basic, bk.int_norm, bk.int_t)]
+        intervals.append(bk.int_bca(slopes, jackknife=jackknife))
+    table = pd.concat(intervals).set_index([".scheme", ".method"]).loc[list(schemes)]
+    return found | has_slope(table).to_dict()
 
 
-def covered_in_clusters(setting, seed):
+def stacked(estimates):
+    """Keep the slopes of each scheme in one frame, so that one call gives all their intervals."""
+    frame = pd.concat(estimates, names=[".scheme"]).reset_index(".scheme")
+    return frame[frame["term"] == "x"]
+
+
+def clustered(setting, seed):
     """Give the errors a correlation of one half within a cluster."""
     (sizes, between), rng = setting, np.random.default_rng(seed)
     cluster = np.repeat(np.arange(len(sizes)), sizes)
@@ -50,37 +69,50 @@ def covered_in_clusters(setting, seed):
         return share**0.5 * rng.normal(size=len(sizes))[cluster] + (1 - share) ** 0.5 * rng.normal(size=len(cluster))
 
     x = correlated(between)
-    data = pd.DataFrame({"cluster": cluster, "x": x, "y": 1 + SLOPE * x + correlated(0.5)})
+    return pd.DataFrame({"cluster": cluster, "x": x, "y": 1 + SLOPE * x + correlated(0.5)})
+
+
+def covered_by_whole_clusters(setting, seed):
+    data = clustered(setting, seed)
     with warnings.catch_warnings():
         # A few resamples draw one cluster alone, and have no standard error.
         warnings.simplefilter("ignore", bk.BootkitWarning)
-        slopes = bk.coef_boots(WORKFLOW, 1001, training_data=data, group="cluster", seed=seed).query("term == 'x'")
-        intervals = {
-            ("case", "percentile"): bk.int_pctl(slopes),
-            ("case", "student-t"): bk.int_t(slopes),
-            ("wild", "wild cluster"): bk.reg_intervals(WORKFLOW, data, method="wild", group="cluster", seed=seed),
-        }
-    return {labels: each[".lower"][0] <= SLOPE <= each[".upper"][0] for labels, each in intervals.items()}
+        estimates = bk.coef_boots(WORKFLOW, CASE_RESAMPLES, training_data=data, group="cluster", seed=seed)
+        intervals = [make(estimates[estimates["term"] == "x"]) for make in (bk.int_pctl, bk.int_t)]
+    return {("case", each[".method"].item()): has_slope(each).item() for each in intervals}
+
+
+def covered_by_wild_clusters(setting, seed):
+    interval = bk.reg_intervals(WORKFLOW, clustered(setting, seed), method="wild", group="cluster", seed=seed)
+    return {("wild", "wild cluster"): has_slope(interval).item()}
 
 
 def study(covers, settings, repeats):
-    shares = {
-        name: pd.DataFrame(Parallel(n_jobs=-1)(delayed(covers)(setting, seed) for seed in range(repeats))).mean()
-        for name, setting in settings.items()
-    }
-    print_header("resampling", "interval", *settings)
-    for labels, row in pd.DataFrame(shares).iterrows():
-        print_row(*labels, *(f"{share:.1%}" for share in row))
+    """Print and give the share of `repeats` data sets that each interval covers, in each setting."""
+    shares = pd.DataFrame(
+        {
+            name: pd.DataFrame(Parallel(n_jobs=-1)(delayed(covers)(setting, seed) for seed in range(repeats))).mean()
+            for name, setting in settings.items()
+        }
+    )
+    for labels, row in shares.iterrows():
+        print_row(*labels, repeats, *(f"{share:.1%}" for share in row))
+    return shares
 
 
 if __name__ == "__main__":
-    repeats, chosen = int(sys.argv[1]) if len(sys.argv) > 1 else 2000, sys.argv[2:] or ["rows", "clusters"]
+    repeats, chosen = int(sys.argv[1]) if len(sys.argv) > 1 else DATA_SETS, sys.argv[2:] or ["rows", "clusters"]
     if "rows" in chosen:
-        study(covered, {f"{errors} errors": errors for errors in ERRORS}, repeats)
+        settings = {f"{errors} errors": errors for errors in ERRORS}
+        print_header("resampling", "interval", "data sets", *settings)
+        study(covered, settings, repeats)
     if "clusters" in chosen:
         settings = {
             f"{layout}, {predictor}": (sizes, between)
             for layout, sizes in CLUSTER_SIZES.items()
             for predictor, between in BETWEEN.items()
         }
-        study(covered_in_clusters, settings, repeats)
+        print_header("resampling", "interval", "data sets", *settings)
+        study(covered_by_whole_clusters, settings, math.ceil(CASE_SHARE * repeats))
+        wild = study(covered_by_wild_clusters, settings, repeats).iloc[0]
+        report({"every setting: wild cluster intervals cover 92.5-97%": wild.between(0.925, 0.97)})
