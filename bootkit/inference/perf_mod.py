@@ -68,7 +68,10 @@ def _posterior_means(scores: Floats, count: int, stream: Stream) -> Floats:
 
     n, k = scores.shape
     means, effects = scores.mean(axis=0), scores.mean(axis=1) - scores.mean()
-    between, within = k * (effects**2).sum(), ((scores - means - effects[:, None]) ** 2).sum()
+    # From the gaps to the first model, so that equal models leave no rounding to pass for a difference.
+    gaps = scores - scores[:, :1]
+    gaps -= gaps.mean(axis=0)
+    between, within = k * (effects**2).sum(), n * k * gaps.var(axis=1).mean()
     df_between, df_within = n - 1, (n - 1) * (k - 1)
     uniforms = stream.probabilities(count * (k + 3)).reshape(count, k + 3)
     if within == 0:

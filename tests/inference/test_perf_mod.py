@@ -97,3 +97,9 @@ def test_a_set_of_workflows_is_compared_by_each_ones_best_candidate(metric, best
     pd.testing.assert_frame_equal(bk.perf_mod(mapped, draws=50, seed=1), expected)
     with pytest.raises(ValueError, match='higher "own" is better'):
         bk.perf_mod(mapped.assign(**{".metric": "own"}))
+
+
+def test_rounding_does_not_tell_equal_models_apart():
+    scores = np.random.default_rng(1).lognormal(size=10)
+    posterior = bk.perf_mod(pd.DataFrame({"id": range(10), "a": scores, "b": scores, "c": scores}), draws=50, seed=1)
+    assert (bk.contrast_models(posterior)["pract_equiv"] == 1).all()
