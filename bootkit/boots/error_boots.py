@@ -97,9 +97,7 @@ def _score(metrics: list[Metric], by_case: bool, batch: Batch) -> Floats:
     sets = [(batch.truth, batch.counts), (batch.observed, np.ones(batch.counts.shape))]
     sets += [(batch.truth, batch.out_of_bag)] if by_case else []
     predicted = batch.predictions()
-    scores = [
-        [metric.score(truth, predicted.for_metric(metric), weights) for truth, weights in sets] for metric in metrics
-    ]
+    scores = [[predicted.score(metric, truth, weights) for truth, weights in sets] for metric in metrics]
     return np.moveaxis(np.array(scores), -1, 0)
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.feature_selection import SelectKBest
+from sklearn.isotonic import IsotonicRegression
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
@@ -80,3 +81,17 @@ def test_averages_skip_an_empty_out_of_bag_set():
 def test_a_metric_of_the_wrong_kind_is_refused():
     with pytest.raises(ValueError, match="roc_auc, which does not suit"):
         bk.error_boots(bk.workflow("y ~ x1", bk.linear_reg()), training_data=load("points"), metrics=bk.roc_auc)
+
+
+@pytest.mark.filterwarnings("ignore::bootkit.BootkitWarning")
+def test_a_missing_prediction_out_of_bag_leaves_the_in_sample_score():
+    data = load("visits")[["x", "y"]]
+    # By default it predicts NaN past the range that it was fitted to.
+    open_ended, clipped = (
+        bk.error_boots(
+            bk.workflow("y ~ x", IsotonicRegression(out_of_bounds=rule)), 8, training_data=data, seed=1
+        ).set_index("measure")[".estimate"]
+        for rule in ("nan", "clip")
+    )
+    assert open_ended["out_of_sample"].isna().any()
+    np.testing.assert_allclose(open_ended["in_sample"], clipped["in_sample"])
