@@ -55,14 +55,23 @@ class Ensemble:
     def stream(self, seed: Seed) -> Stream:
         return self.resume() if seed is None and self.resume is not None else stream_for(seed)
 
-    @property
-    def is_never_negative(self) -> bool:
-        return bool(self._outcomes.min() >= 0)
+    def warn_of_zero(self, lower: Floats, upper: Floats) -> None:
+        """Say where limits whose `bounds` were left out are at odds with the sign of the training outcomes."""
+        if self._is_never_negative and (below := int((lower < 0).sum())):
+            warn(
+                f"The lower limit is below zero for {counted(below, 'row')} of {len(lower)}, but no training outcome "
+                "is. Pass bounds=(0, None) to stop at zero, or bounds=(None, None) if the outcome can be negative."
+            )
+        elif self._outcomes.min() > 0 and (emptied := int((upper == 0).sum())):
+            warn(
+                f"Both limits stop at zero for {counted(emptied, 'row')} of {len(upper)}, but every training outcome "
+                "is above it. Pass bounds=(None, None) if the outcome can be negative; if not, the model fails there."
+            )
 
     def bounds(self, given: Bounds | None, method: str) -> Bounds:
         """Give the default for bounds that were left out, and warn of given ones that the data contradict."""
         if given is None:
-            is_positive = self.training.engine.is_positive or (method == ADAPTIVE and self.is_never_negative)
+            is_positive = self.training.engine.is_positive or (method == ADAPTIVE and self._is_never_negative)
             return NOT_NEGATIVE if is_positive else UNBOUNDED
         if self.training.levels is None and (outside := given.count_outside(self._outcomes)):
             name = self.training.encoder.preprocessor.outcome_name
@@ -96,6 +105,10 @@ class Ensemble:
         return self.training.design.outcome[self.scored]
 
     @property
+    def _is_never_negative(self) -> bool:
+        return bool(self._outcomes.min() >= 0)
+
+    @property
     def _x(self) -> Floats:
         return self.training.design.x[self.scored]
 
@@ -106,6 +119,11 @@ class Ensemble:
 
     def _draw(self, method: str) -> Draw:
         are_counts = self.training.engine.predicts_counts
+        if method == "local" and self._out_of_bag().predictions_betray_outcomes:
+            warn(
+                'The model predicts nearly the same for every row, so method="local" may be far too narrow. '
+                'Use "empirical", or "adaptive" in predict_intervals().'
+            )
         if method != "normal":
             return residual_draws(self._out_of_bag(), self._x if method == "local" else None, are_counts)
         if are_counts:

@@ -13,8 +13,7 @@ from bootkit.core.frames import as_frame
 from bootkit.core.random import Seed
 from bootkit.core.results import repeated_labels
 from bootkit.core.stream import Stream
-from bootkit.core.warnings import warn, warns_once
-from bootkit.core.wording import counted
+from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
 from bootkit.refit.bootstrap_run import BootstrapRun, ResampleSource
 from bootkit.resampling.strata import Strata
@@ -177,11 +176,8 @@ def predict_intervals(
         summary = np.concatenate([summarise_draws(draws.T, width, mc_error) for draws in blocks])
     else:
         summary = within.clip(np.concatenate(list(ensemble.limits(new, size, method, width, n_jobs))))
-    if given is None and ensemble.is_never_negative and (below := int((summary[:, 1] < 0).sum())):
-        warn(
-            f"The lower limit is below zero for {counted(below, 'row')} of {len(summary)}, but no training outcome is. "
-            "Pass bounds=(0, None) to stop at zero, or bounds=(None, None) if the outcome can be negative."
-        )
+    if given is None:
+        ensemble.warn_of_zero(summary[:, 1], summary[:, 2])
     return interval_frame(np.arange(len(new_data)), summary, new_data.index)
 
 

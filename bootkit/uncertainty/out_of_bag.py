@@ -12,6 +12,8 @@ Bits = NDArray[np.uint8]
 
 # The residuals already hold the disagreement that is usual among training rows: up to this quantile of it.
 _USUAL_DISAGREEMENT = 0.95
+# Leaving out a high outcome lowers the fits. A model with any signal is far above this correlation of the two.
+_BETRAYING = -0.4
 
 
 def out_of_bag_sums(truth: Floats, fitted: Floats, counts: Floats) -> Floats:
@@ -51,6 +53,14 @@ class OutOfBag:
     @property
     def predictions(self) -> Floats:
         return self.outcomes - self.residuals
+
+    @property
+    def predictions_betray_outcomes(self) -> bool:
+        """Whether the predictions differ mostly by which row was left out, as those of a constant model do."""
+        if not np.ptp(self.outcomes):
+            return False
+        predictions, outcomes = (each - each.mean() for each in (self.predictions, self.outcomes))
+        return bool(predictions @ outcomes < _BETRAYING * np.linalg.norm(predictions) * np.linalg.norm(outcomes))
 
     def take(self, places: Ints) -> "OutOfBag":
         return OutOfBag(*(values[places] for values in vars(self).values()))

@@ -69,3 +69,13 @@ def test_bounds_that_the_data_contradict_are_named():
 def test_bad_bounds_are_refused(function, bounds):
     with pytest.raises((TypeError, ValueError), match="`bounds` must be"):
         function(LINEAR, **OPTIONS, bounds=bounds)
+
+
+def test_an_interval_that_the_default_bound_empties_is_named():
+    warm = SHARES.assign(y=20 * SHARES["x"] + SHARES["y"] + 1)
+    options = {"method": "adaptive", "training_data": warm, "new_data": pd.DataFrame({"x": [-1, 0.5]})}
+    with pytest.warns(bk.BootkitWarning, match="Both limits stop at zero for 1 row of 2"):
+        limits(**options)
+    assert limits(**options, bounds=(None, None))[".pred_upper"][0] < 0
+    # Where zero is a known outcome, it is a fair answer.
+    assert limits(**options | {"training_data": warm.assign(y=(warm["y"] - 3).clip(0))})[".pred_upper"][0] == 0

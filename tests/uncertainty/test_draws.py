@@ -85,3 +85,15 @@ def test_poisson_draws_are_counts_with_the_datas_variance(dispersion, method):
     assert draws[20].isna().all()
     assert ((draws.dropna() >= 0) & (draws.dropna() % 1 == 0)).all()
     assert draws.var() == pytest.approx(np.exp(2) + dispersion * np.exp(4), rel=0.15)
+
+
+@pytest.mark.parametrize("rows", [10, 300])
+def test_local_warns_of_a_model_that_predicts_one_value(rows):
+    data = pd.DataFrame({"y": np.random.default_rng(1).normal(size=rows)})
+    fits = bk.fit_boots(bk.workflow("y ~ 1", bk.linear_reg()), 500, training_data=data, seed=1)
+    with pytest.warns(bk.BootkitWarning, match="nearly the same for every row"):
+        bk.predict_intervals(fits, new_data=data, method="local")
+    assert (
+        bk.interval_metrics(bk.predict_intervals(fits, new_data=data, method="empirical"), data["y"])[".estimate"][0]
+        > 0.75
+    )
