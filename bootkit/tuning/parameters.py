@@ -352,5 +352,6 @@ BY_ARGUMENT = {
         hidden_units(),
         epochs(),
         weight_func(),
+        Parameter("dist_power", 1, 2),
     )
 }

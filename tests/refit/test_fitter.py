@@ -231,6 +231,20 @@ def test_an_ill_conditioned_design_is_the_same_on_both_paths(model):
     assert_same_on_both_paths(lambda: bk.coef_boots(workflow, 20, training_data=data, seed=1), 1e-6)
 
 
+@quiet
+@pytest.mark.parametrize("wild", [1e6, 999_999_999, 1e14])
+@pytest.mark.parametrize("model", ["least squares", "poisson", "lasso"])
+def test_one_wild_value_is_the_same_on_both_paths(model, wild):
+    data, _ = gappy_data(3)
+    data = data.assign(u=data["u"].mask(data.index == 7, wild))
+    workflow = bk.workflow(f"{MODELS[model][0]} ~ u * v", MODELS[model][1])
+    options = {"n": 12, "training_data": data, "seed": 1}
+    assert_same_on_both_paths(lambda: bk.coef_boots(workflow, **options), 1e-6)
+    assert_same_on_both_paths(
+        lambda: bk.predict_boots(workflow, **options, new_data=data[:3], interval="confidence"), 1e-6
+    )
+
+
 @pytest.mark.parametrize("weight_func", ["optimal", "rank", "triangular"])
 def test_scanning_finds_the_neighbours_that_a_tree_does(weight_func, monkeypatch):
     rng = np.random.default_rng(1)

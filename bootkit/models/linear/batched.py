@@ -29,13 +29,11 @@ class LinearBatcher:
         self.design, self.to_mean, self.whole_aliases = design, to_mean, frozenset(whole.aliases)
         #: If the resamples share a design that is too ill conditioned to be solved in its own columns.
         self.basis: Basis | None = None
-        self.fixed: Designs | None = None
-        if not needs.designs:
-            present = np.array([[term not in self.whole_aliases for term in design.terms]])
-            self.fixed = replace(Designs.of(design), present=present)
+        self.fixed = None if needs.designs else Designs.of(design)
 
     def orthonormalise_if_needed(self, weights: Floats) -> None:
-        if self.fixed is None:
+        # A column that one wild row made the whole fit drop is needed in the resamples without that row.
+        if self.fixed is None or self.whole_aliases:
             return
         equations = NormalEquations(*self.fixed.matrix.gram(weights[None]), self.fixed.present)
         if equations.pivots[0] < _HEADROOM * LEAST_PIVOT:

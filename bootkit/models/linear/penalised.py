@@ -1,18 +1,18 @@
 """Ridge, lasso and elastic net with glmnet's objective (Friedman, Hastie and Tibshirani 2010)."""
 
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats
 from bootkit.core.checks import import_extra
-from bootkit.core.warnings import ConvergenceWarning, warn
-from bootkit.models.batching import Batcher, Designs, Needs
+from bootkit.core.warnings import ConvergenceWarning, held_so_far, warn
+from bootkit.models.batching import Batcher, Needs
 from bootkit.models.engine import Coefficients, Design, Engine, Fits
 from bootkit.models.linear.families import Family, Poisson
 from bootkit.models.linear.fits import LinearFits
-from bootkit.models.linear.penalised_batch import COPY, LEAST_VARIANCE, SETTLED, PenalisedBatcher, Standardised
+from bootkit.models.linear.penalised_batch import COPY, LEAST_VARIANCE, SETTLED, PenalisedBatcher
+from bootkit.models.linear.penalty_path import PenaltyPath
 from bootkit.models.outside.penalties import descent_solver, holding_coefficients
 
 _MOST_STEPS = 100
@@ -88,13 +88,15 @@ class Penalised(Engine):
         assert family is not None
         family.check(design)
         linear = family.first_guess(y)
+        warned = len(held_so_far())
         for _ in range(_MOST_STEPS):
             mean = family.mean(linear)
             variance = np.maximum(family.variance(mean), LEAST_VARIANCE)
             working = linear - offset + (y - mean) / variance
             level, slopes = self._solve(design, z, working, weights * variance, self.penalty * (1 - self.mixture))
             before, linear = linear, level + z @ slopes + offset
-            if np.abs(linear - before).max() < SETTLED:
+            # Once the solver has warned that it gave up, further steps would take as long and do no better.
+            if np.abs(linear - before).max() < SETTLED or len(held_so_far()) > warned:
                 break
         else:
             warn(f"The penalised fit did not converge in {_MOST_STEPS} steps.", ConvergenceWarning)
@@ -116,18 +118,10 @@ def fit_path(engines: Sequence[Penalised], design: Design) -> list[Fits | None]:
         return found
     if (family := engines[0].family) is not None:
         family.check(design)
-    designs = Designs.of(design)
     with np.errstate(all="ignore"):
-        problem = Standardised(designs, design.weights_or_ones()[None], family, insists=False)
-        start: Floats = np.zeros(designs.present.shape)
-        near = None
+        path = PenaltyPath(design, family, engines[0].mixture)
         for place in np.argsort([-engine.penalty for engine in engines]).tolist():
-            solution, sound = problem.solve(engines[place].penalty, engines[place].mixture, start, near)
-            if sound[0]:
-                to_mean = None if family is None else family.prediction
-                fits = LinearFits.of(design.terms, designs.matrix.shifts[1:], solution, problem.kept, to_mean)
-                fits.aliases = dict.fromkeys(itertools.compress(design.terms, ~problem.kept[0]), ())
-                found[place], start, near = fits, solution, None if family is None else fits.linear_predictor(design)
+            found[place] = path.fit(engines[place].penalty)
     return found
 
 

@@ -18,7 +18,9 @@ from bootkit.models.linear.normal_equations import LEAST_PIVOT, are_null, with_r
 COPY = 1 - 1e-10
 #: The least working weight, and the change in the linear predictor at which reweighting stops.
 LEAST_VARIANCE, SETTLED = 1e-10, 1e-7
-_MOST_STEPS = 25
+_MOST_STEPS = 40
+# A row whose variance is smaller is as good as separated, and its linear predictor has fewer digits.
+_SURE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,7 @@ class Standardised:
         spread = np.sqrt(row_dot((self.y - self.offset - self.squared_error.level[:, None]) ** 2, self.weights))
         self.ridge_scale = safe_divide(1, spread, 1) if family is None else np.ones(len(weights))
 
-    def solve(self, penalty: float, mixture: float, start: Floats, near: Floats | None) -> tuple[Floats, Bools]:
+    def solve(self, penalty: float, mixture: float, start: Floats, near: Floats) -> tuple[Floats, Bools]:
         """Give the coefficients, and which are sound. `start` guesses them, and `near` their linear predictor."""
         sound, lasso, ridges = self.sound.copy(), penalty * mixture, penalty * (1 - mixture) * self.ridge_scale
         free = self.kept[:, 1:] & ~(self.is_copy & (mixture == 1))
@@ -78,14 +80,16 @@ class Standardised:
         if self.family is None:
             minimise(self.squared_error, sound.copy())
             return solutions, sound
-        linear, moving = self.family.first_guess(self.y) if near is None else near, sound.copy()
+        linear, moving = near, sound.copy()
         for _ in range(_MOST_STEPS):
             mean = self.family.mean(linear)
             variance = np.maximum(self.family.variance(mean), LEAST_VARIANCE)
             weights, working = self.weights * variance, linear - self.offset + (self.y - mean) / variance
             minimise(self._quadratic(self.designs.matrix.gram(weights)[0], weights, working), moving)
             before, linear = linear, self.designs.matrix.times(solutions) + self.offset
-            moving &= sound & ~((np.abs(linear - before) * (self.weights > 0)).max(axis=1) < SETTLED)
+            moving &= sound & ~(
+                (np.abs(linear - before) * (self.weights > 0) * np.minimum(variance / _SURE, 1)).max(axis=1) < SETTLED
+            )
             if not moving.any():
                 break
         return solutions, sound & ~moving

@@ -25,7 +25,7 @@ def holding_coefficients(family: str | None, design: Design, estimate: Floats, l
     level, slopes = estimate[0] * design.intercept, estimate[design.intercept :]
     if family == "Binomial":
         estimator, level, slopes = LogisticRegression(), np.array([level]), slopes[None]
-        estimator.classes_ = np.array(design.levels)
+        estimator.classes_ = np.array(design.levels or (0, 1))
     elif family is None:
         estimator = descent_solver(design, lasso, ridge)
     else:

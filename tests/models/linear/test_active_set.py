@@ -1,5 +1,7 @@
 """The active-set solver reaches the minimum that scikit-learn's coordinate descent does."""
 
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -49,3 +51,23 @@ def test_a_vanishing_penalty_on_dependent_columns_gives_least_squares():
     data = load("visits").assign(total=lambda rows: rows["x"] + rows["z"])
     ours = bk.workflow("y ~ x + z + total", bk.linear_reg(penalty=1e-10)).fit(data).predict(data)
     pd.testing.assert_frame_equal(ours, bk.workflow("y ~ x + z", bk.linear_reg()).fit(data).predict(data), atol=1e-7)
+
+
+@pytest.mark.parametrize("family", ["linear_reg", "logistic_reg", "poisson_reg"])
+@pytest.mark.parametrize("mixture", [0, 0.5, 1])
+def test_with_more_columns_than_rows_a_fit_equals_its_place_on_a_path(family, mixture):
+    rng = np.random.default_rng(1)
+    data = pd.DataFrame(rng.normal(size=(40, 70))).add_prefix("x")
+    data["y"] = (
+        data["x0"] + rng.normal(size=40) > 0 if family == "logistic_reg" else rng.poisson(np.exp(1 + data["x0"] / 2))
+    )
+    workflow, split = (
+        bk.workflow("y ~ .", getattr(bk, family)(penalty=bk.tune(), mixture=mixture)),
+        bk.initial_time_split(data),
+    )
+    grid = bk.grid_regular(bk.penalty(), levels=6)
+    with mock.patch.object(penalised.Penalised, "_by_descent", side_effect=AssertionError):
+        results = bk.tune_grid(workflow, bk.manual_rset([split], ["one"]), grid=grid, extract=bk.tidy)
+        for penalty, on_path in zip(grid["penalty"], bk.collect_extracts(results)[".extracts"], strict=True):
+            alone = bk.finalize_workflow(workflow, {"penalty": penalty}).fit(bk.training(split)).tidy()
+            np.testing.assert_allclose(on_path["estimate"], alone["estimate"], atol=1e-5)
