@@ -49,7 +49,7 @@ def plot_tuning(x: Results, metric: str | None = None, *, direction: str | None 
 
 
 def _lines(summary: pd.DataFrame, along: str, others: list[str]) -> "ggplot":
-    p9, values = plotnine(), summary[along]
+    p9, values = plotnine(), summary[along].astype(float) if _is_number(summary[along]) else summary[along]
     labels = [", ".join(map(_shown, row[1:])) for row in summary[[along, *others]].itertuples(index=False)]
     rows = _scores(summary).assign(
         x=values if _is_number(values) else in_order(map(_shown, values)), line=in_order(labels)

@@ -20,7 +20,7 @@ from bootkit.refit.batch import require_predictions
 from bootkit.refit.candidates import Failure, Siblings
 from bootkit.resampling.rset import numbered
 from bootkit.tuning import parameters
-from bootkit.tuning.grids import MAX_CANDIDATES, check_size, crossed, grid_column, space_filling
+from bootkit.tuning.grids import MAX_CANDIDATES, check_size, crossed, grid_column, space_filling, with_whole_numbers
 from bootkit.tuning.parameters import BY_ARGUMENT, Parameter
 from bootkit.workflows.blueprint import Blueprint
 from bootkit.workflows.marks import Mark, fill_workflow, find_marks
@@ -65,9 +65,16 @@ def read_grid(grid: object, marks: Sequence[Mark]) -> pd.DataFrame | int:
         raise ValueError(f"`grid` has {quoted(unknown)}, which the workflow does not mark with tune().{hint}")
     if absent := [name for name in ids if name not in column_names(frame)]:
         raise ValueError(f"`grid` has no values for {quoted(absent)}, which the workflow marks with tune().")
-    columns = {name: values.tolist() for name, values in get_columns(frame, ids, "grid").items()}
+    columns = {name: _listed(values) for name, values in get_columns(frame, ids, "grid").items()}
     repeats = pd.Index([repr(row) for row in zip(*columns.values(), strict=True)]).duplicated()
     return pd.DataFrame({name: grid_column(own) for name, own in columns.items()})[~repeats].reset_index(drop=True)
+
+
+def _listed(values: pd.Series) -> list[object]:
+    return [
+        None if value is pd.NA else value
+        for value in (with_whole_numbers(values) if values.hasnans else values).tolist()
+    ]
 
 
 def default_ranges(workflow: Blueprint) -> dict[str, Parameter]:

@@ -11,6 +11,7 @@ from bootkit.core.warnings import warn
 from bootkit.core.wording import counted
 from bootkit.metrics.metric_set import direction_of
 from bootkit.tuning.collect import Results, as_results, candidate_columns, collect_metrics, parameter_columns
+from bootkit.tuning.grids import with_whole_numbers
 
 MetricName = str | Callable[..., object] | None
 
@@ -132,4 +133,7 @@ def _chosen(x: Results, preferred: pd.DataFrame, table: pd.DataFrame) -> pd.Data
         raise ValueError("`x` has no parameters to choose. Pass what tune_grid() returns.")
     if (scored := int(preferred["n"].iloc[0])) < table["n"].max():
         warn(f"The chosen candidate has scores on only {counted(scored, 'resample')}, of {table['n'].max()}.")
-    return preferred[keys].head(1).reset_index(drop=True)
+    counts = {key: own for key in keys if (own := with_whole_numbers(table[key])).dtype != table[key].dtype}
+    chosen = preferred[keys].head(1)
+    # Only a 1 is in doubt: see `plain_value`.
+    return chosen.assign(**{key: 1 for key in counts if chosen[key].iloc[0] == 1}).reset_index(drop=True)

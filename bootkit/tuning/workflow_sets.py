@@ -177,6 +177,11 @@ def _stacked(results: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         each.assign(**{WORKFLOW_ID: name, CONFIG: each.get(CONFIG, "Preprocessor1_Model1")})
         for name, each in results.items()
     ]
+    # Another workflow's rows leave gaps, which would turn these into floats.
+    for part in parts:
+        for name in parameter_columns(part):
+            if part[name].dtype.kind in "ib":
+                part[name] = part[name].convert_dtypes()
     joined = pd.concat(parts, ignore_index=True)
     parameters = dict.fromkeys(name for each in results.values() for name in parameter_columns(each))
     leading = [WORKFLOW_ID, *(name for name in ("id", "id2") if name in joined), *parameters, CONFIG]

@@ -10,7 +10,7 @@ import pytest
 import statsmodels.api as sm
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.linear_model import Ridge
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, ParameterGrid
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeRegressor
@@ -82,7 +82,9 @@ def test_each_candidate_scores_as_its_finished_workflow(name):
 def test_an_estimator_scores_as_in_scikit_learns_search():
     grid = {"max_depth": [1, 3, None], "min_samples_leaf": [2, 10]}
     marked = DecisionTreeRegressor(max_depth=T, min_samples_leaf=T, random_state=0)
-    ours = bk.tune_grid(bk.workflow("y ~ x1 + x2", marked), FOLDS, grid=grid, metrics="mse")
+    ours = bk.tune_grid(
+        bk.workflow("y ~ x1 + x2", marked), FOLDS, grid=pd.DataFrame(ParameterGrid(grid)), metrics="mse"
+    )
     search = GridSearchCV(
         DecisionTreeRegressor(random_state=0), grid, cv=bk.as_cv(FOLDS), scoring="neg_mean_squared_error"
     )

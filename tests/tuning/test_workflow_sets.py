@@ -3,6 +3,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.tree import DecisionTreeRegressor
 
 import bootkit as bk
 from tests.support import load
@@ -40,3 +41,13 @@ def test_a_workflow_that_fails_is_skipped_and_named():
 def test_every_grid_is_checked_first():
     with pytest.raises(ValueError, match='For one_knn: `grid` has "k"'):
         bk.workflow_map(FLOWS, resamples=FOLDS, grid={"one_knn": {"k": [1]}})
+
+
+@pytest.mark.parametrize(("values", "through_a_file"), [([1], False), ([1.0], False), ([1, 2], True)])
+def test_a_count_of_one_is_not_taken_for_a_share(values, through_a_file):
+    models = {"lm": bk.linear_reg(), "tree": DecisionTreeRegressor(max_features=bk.tune())}
+    flows = bk.workflow_set({"all": "y ~ x1 + x2"}, models)
+    results = bk.workflow_map(flows, resamples=FOLDS, grid={"max_features": values})
+    results = pd.read_csv(io.StringIO(results.to_csv())) if through_a_file else results
+    chosen = bk.select_by_pct_loss(results[results["wflow_id"] == "all_tree"], "max_features", limit=1000)
+    assert f"max_features={values[0]})" in repr(bk.finalize_workflow(bk.extract_workflow(flows, "all_tree"), chosen))
