@@ -63,6 +63,7 @@ from bootkit.plots.estimates import plot_boots, plot_errors, plot_importance, pl
 from bootkit.plots.predictions import plot_coverage, plot_intervals
 from bootkit.plots.splits import plot_splits
 from bootkit.plots.tuning import plot_tuning
+from bootkit.plots.vip import vip
 from bootkit.recipes.dates import step_date
 from bootkit.recipes.derived import step_interact, step_mutate
 from bootkit.recipes.expansions import step_bs, step_ns, step_poly
@@ -148,7 +149,9 @@ from bootkit.tuning.selection import select_best, select_by_one_std_err, select_
 from bootkit.tuning.tune_grid import tune_grid
 from bootkit.tuning.tuned import tuned
 from bootkit.tuning.workflow_sets import rank_results, workflow_map, workflow_set
-from bootkit.workflows.fit import augment, extract_fit_engine, glance, predict, tidy
+from bootkit.workflows.describe import glance, tidy, vi
+from bootkit.workflows.extract import extract_fit_engine, extract_fit_parsnip, extract_recipe
+from bootkit.workflows.fit import augment, predict
 from bootkit.workflows.workflow import (
     add_case_weights,
     add_formula,
@@ -162,7 +165,7 @@ from bootkit.workflows.workflow import (
     workflow,
 )
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BootkitWarning",
@@ -215,6 +218,8 @@ __all__ = [
     "error_boots",
     "everything",
     "extract_fit_engine",
+    "extract_fit_parsnip",
+    "extract_recipe",
     "extract_workflow",
     "f_meas",
     "finalize",
@@ -400,7 +405,9 @@ __all__ = [
     "validation_set",
     "validation_split",
     "vfold_cv",
+    "vi",
     "vi_boots",
+    "vip",
     "weight_func",
     "workflow",
     "workflow_map",

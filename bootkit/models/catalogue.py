@@ -69,6 +69,9 @@ def logistic_reg(
 ) -> ModelSpec:
     """Specify logistic regression. The second level (True, 1) is the event. See `linear_reg` for the arguments.
 
+    The outcome may also be ``cbind(successes, failures)``, or a proportion whose case weights are its trials.
+    Predictions and metrics are then those of a number, the proportion, and a bootstrap resamples whole rows.
+
     Examples
     --------
     >>> fitted = bk.workflow("Central_Air ~ Year_Built", bk.logistic_reg()).fit(bk.load_ames())

@@ -13,6 +13,23 @@ from bootkit.core.arrays import Floats, Ints
 from bootkit.core.columns import Column, Table
 
 INTERCEPT = "(Intercept)"
+#: Turns half-widths into a row of lower and a row of upper ones.
+SIDES = np.array([[-1.0], [1.0]])
+
+
+def critical_value(level: float, df: float = np.inf) -> float:
+    """Give the t or normal quantile of a two-sided interval."""
+    from scipy.special import ndtri, stdtrit
+
+    return float(ndtri((1 + level) / 2) if np.isinf(df) else stdtrit(df, (1 + level) / 2))
+
+
+@dataclass(frozen=True)
+class LeftFactor:
+    """A factor that a recipe left as it was, with the names of its treatment dummies."""
+
+    columns: tuple[str, ...]
+    ordered: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +40,7 @@ class Design:
     names: tuple[str, ...]
     intercept: bool = True
     y: Floats | None = None
-    levels: tuple[Any, ...] | None = None
+    levels: tuple[object, ...] | None = None
     offset: Floats | None = None
     weights: Floats | None = None
     #: The predictors before dummies were made, with the caller's dtypes, for an engine that makes its own.
@@ -32,6 +49,9 @@ class Design:
     origins: Ints | None = None
     #: The columns that the engine's arguments name, for all the rows of that first design.
     named: Table | None = None
+    #: If `y` is the share of successes of a cbind(), out of how many. `weights` already counts these.
+    trials: Floats | None = None
+    factors: tuple[LeftFactor, ...] = ()
 
     def __len__(self) -> int:
         return len(self.x)
@@ -56,10 +76,24 @@ class Design:
         return 0.0 if self.offset is None else self.offset
 
     def take(self, rows: Ints) -> "Design":
-        y, offset, weights = (v if v is None else v.take(rows) for v in (self.y, self.offset, self.weights))
+        by_row = self.y, self.offset, self.weights, self.trials
+        y, offset, weights, trials = (v if v is None else v.take(rows) for v in by_row)
         columns = None if self.columns is None else self.columns.take(rows).reset_index(drop=True)
         x, origins = self.x.take(rows, axis=0), rows if self.origins is None else self.origins.take(rows)
-        return Design(x, self.names, self.intercept, y, self.levels, offset, weights, columns, origins, self.named)
+        return Design(
+            x,
+            self.names,
+            self.intercept,
+            y,
+            self.levels,
+            offset,
+            weights,
+            columns,
+            origins,
+            self.named,
+            trials,
+            self.factors,
+        )
 
     def named_column(self, name: str) -> Column:
         """Give these rows of a column that one of the engine's arguments names."""
@@ -127,6 +161,8 @@ class Engine(ABC):
     takes_offset = False
     #: Whether rows with missing predictors are offered to it.
     takes_missing = False
+    #: The predictors whose missing values it cannot take even so.
+    needs_complete: frozenset[str] = frozenset()
     #: Whether it wants `Design.columns` and makes its own dummies.
     takes_columns = False
     #: Whether dates among those columns stay dates, and are not days since 1970.
@@ -162,7 +198,7 @@ class Engine(ABC):
         return self.fit(design, seed)
 
     @abstractmethod
-    def engine_object(self, fit: Any, design: Design) -> Any:
+    def engine_object(self, fit: Any, design: Design) -> object:
         """Give the underlying library's own fitted object."""
 
     def fewest_rows(self, design: Design) -> int:
@@ -174,6 +210,17 @@ class Engine(ABC):
 
     def glance(self, fit: Any, design: Design) -> dict[str, float]:
         return {"nobs": len(design)}
+
+    def term_limits(self, fit: Fits, design: Design, level: float) -> Floats:
+        """Give the lower and the upper confidence limits of coefficients that have standard errors."""
+        found = fit.coefficients()
+        assert found is not None
+        assert found.std_error is not None
+        return found.estimate + found.std_error * critical_value(level, found.df) * SIDES
+
+    def prediction_limits(self, fit: Fits, design: Design, new: Design, level: float, of_mean: bool) -> Floats | None:
+        """Give the lower and the upper limits of the mean, or of an outcome, in `new` rows, if there is a formula."""
+        return None
 
     def leverage(self, design: Design) -> Floats | None:
         """Give the diagonal of the hat matrix, if the model has one."""

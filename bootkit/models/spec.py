@@ -5,17 +5,18 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from bootkit.core.checks import check_choice
 from bootkit.core.workers import portable
 from bootkit.models.arguments import MODELS, MODES, PENALISED, Arguments, check_engine, checked_arguments
 from bootkit.models.engine import Design, Engine
-from bootkit.models.linear.families import Binomial, Poisson
+from bootkit.models.linear.families import Binomial, Poisson, Proportion
 from bootkit.models.linear.glm import Generalised
 from bootkit.models.linear.least_squares import LeastSquares
 from bootkit.models.linear.penalised import Penalised
 from bootkit.models.neighbors.kknn import Neighbors
+from bootkit.models.outside import known
 from bootkit.models.outside.estimators import own_estimator
 from bootkit.models.outside.parts import estimator_mode, is_estimator, may_read_columns
 from bootkit.models.outside.smooth_models import smooth_engine
@@ -23,10 +24,11 @@ from bootkit.models.outside.statsmodels_arguments import columns_named
 from bootkit.models.outside.statsmodels_classes import StatsModel, Subject, unwrapped
 from bootkit.models.outside.trees import tree_engine
 
+P = ParamSpec("P")
 T = TypeVar("T")
 
 
-def set_engine(x: T, engine: str, **engine_arguments: Any) -> T:
+def set_engine(x: T, engine: str, **engine_arguments: object) -> T:
     """Choose the engine of a model or of a workflow's model. Further arguments go to its estimator.
 
     Examples
@@ -48,7 +50,7 @@ def set_mode(x: T, mode: str) -> T:
     return _with_spec(x, mode=None if mode == "unknown" else mode)
 
 
-def set_args(x: T, **arguments: Any) -> T:
+def set_args(x: T, **arguments: object) -> T:
     """Change arguments of a model or of a workflow's model. None brings back the default.
 
     A name that is not one of the model's own goes to the engine.
@@ -61,7 +63,7 @@ def set_args(x: T, **arguments: Any) -> T:
     return _changed(x, lambda spec: spec.with_arguments(arguments))
 
 
-def _with_spec(x: Any, **changes: Any) -> Any:
+def _with_spec(x: T, **changes: Any) -> T:
     return _changed(x, lambda spec: replace(spec, **changes))
 
 
@@ -113,6 +115,10 @@ class ModelSpec:
         """Tell whether the model might take factors and text as they are."""
         return False
 
+    def takes_trials(self) -> bool:
+        """Tell whether the outcome may be successes out of trials."""
+        return self.model == "logistic_reg"
+
     def for_data(self, rows: Callable[[], Design]) -> ModelSpec:
         """Settle what only the training `rows` can tell."""
         return self
@@ -129,7 +135,8 @@ class ModelSpec:
             raise ValueError(f"A penalised {self.model}() needs a `penalty`, such as penalty=0.01.")
         if kind == "smooth":
             return smooth_engine(self.model, mode, arguments, dict(self.engine_arguments))
-        family = {"logistic_reg": Binomial(), "poisson_reg": Poisson()}.get(self.model)
+        binomial = Binomial() if mode == "classification" else Proportion()
+        family = {"logistic_reg": binomial, "poisson_reg": Poisson()}.get(self.model)
         if arguments.get("penalty"):
             if self.engine not in (None, *PENALISED):
                 raise ValueError(f'The engine "{self.engine}" takes no `penalty`. Use set_engine("glmnet").')
@@ -139,6 +146,10 @@ class ModelSpec:
     def __repr__(self) -> str:
         settings = (*self.arguments, ("mode", self.mode), ("engine", self.engine), *self.engine_arguments)
         return f"{self.model}({', '.join(f'{name}={value!r}' for name, value in settings if value is not None)})"
+
+    def pipe(self, function: Callable[Concatenate[ModelSpec, P], T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+        """Call `function` with the model first, as a DataFrame's method of this name does."""
+        return function(self, *args, **kwargs)
 
     set_engine = set_engine
     set_mode = set_mode
@@ -157,8 +168,8 @@ class ForeignSpec(ModelSpec):
         if self.engine not in (None, "sklearn", "statsmodels"):
             raise ValueError(f'{self.model} is its own engine, so `engine` cannot be "{self.engine}".')
         if self.mode is not None:
-            known = self.known_mode()
-            check_choice(self.mode, "mode", MODES if known is None else [known])
+            own = self.known_mode()
+            check_choice(self.mode, "mode", MODES if own is None else [own])
 
     def known_mode(self) -> str | None:
         if is_estimator(self.given):
@@ -170,6 +181,10 @@ class ForeignSpec(ModelSpec):
 
     def may_take_columns(self) -> bool:
         return is_estimator(self.given) and may_read_columns(self._estimator())
+
+    def takes_trials(self) -> bool:
+        family = None if is_estimator(self.given) else unwrapped(self.given, self.engine_arguments)[1].get("family")
+        return family is not None and known.look_up(family, known.FAMILIES) == "binary"
 
     def for_data(self, rows: Callable[[], Design]) -> ModelSpec:
         if is_estimator(self.given):
@@ -191,7 +206,7 @@ class ForeignSpec(ModelSpec):
         return self.model + "".join(f", {name}={value!r}" for name, value in self.engine_arguments)
 
 
-def as_spec(model: Any) -> ModelSpec:
+def as_spec(model: object) -> ModelSpec:
     """Take whatever `add_model` takes."""
     if isinstance(model, ModelSpec):
         return model

@@ -21,7 +21,7 @@ class Blueprint:
     tuner: Callable[..., Any] | None = None
 
 
-def check_workflow(workflow: Any) -> Blueprint:
+def check_workflow(workflow: object) -> Blueprint:
     if not isinstance(workflow, Blueprint):
         raise TypeError(
             f"`workflow` must be a workflow, not {type(workflow).__name__}. "

@@ -1,7 +1,6 @@
 """From a table of columns to an engine's design, and from there to predictions for every row."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -52,11 +51,13 @@ class Encoder:
     preprocessor: Preprocessor
     learned: Learned
     engine: Engine
-    levels: tuple[Any, ...] | None
+    levels: tuple[object, ...] | None
     #: The caller's dtypes, for an engine that takes columns.
     dtypes: Dtypes = field(default_factory=dict)
     #: The columns that the engine's arguments name.
     named: tuple[str, ...] = ()
+    #: Whether the outcome is a share of successes, whose weights are its trials.
+    is_proportion: bool = False
 
     def relearned(self, table: Table) -> "Encoder":
         return replace(self, learned=self.preprocessor.learn(table, self.learned))
@@ -75,6 +76,8 @@ class Encoder:
             variables.offset,
             columns=model_frame(variables, layout, x, self.dtypes) if self.engine.takes_columns else None,
             named={name: table[name] for name in self.named} or None,
+            trials=variables.trials,
+            factors=variables.left,
         )
         usable = np.ones(len(x), bool)
         for rows in gaps(variables, table, self.engine, self.preprocessor).values():
@@ -101,12 +104,12 @@ def gaps(variables: Variables, table: Table, engine: Engine, preprocessor: Prepr
         ("offset()", variables.offset),
         *((name, table[name]) for name in engine.new_data_columns),
     ]
-    found: dict[str, Any] = {}
+    found: dict[str, Bools] = {}
     for name, value in needed:
         if value is None:
             continue
         rows = is_missing(value)
-        if engine.takes_missing and name in variables.predictors:
+        if engine.takes_missing and name in variables.predictors and name.strip("`") not in engine.needs_complete:
             if not isinstance(value, Factor) or name.strip("`") in variables.passed:
                 continue
             if engine.takes_columns:

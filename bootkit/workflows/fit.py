@@ -1,21 +1,19 @@
-"""Fitting a workflow once, and reading the fit."""
+"""Fitting a workflow once, and predicting from the fit."""
 
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Floats, Ints
-from bootkit.core.checks import check_choice
-from bootkit.core.columns import Factor, to_pandas
+from bootkit.core.checks import check_choice, check_share
+from bootkit.core.columns import Factor, level_label, to_pandas
 from bootkit.core.frames import as_frame, column_names
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.reading import read_like
 from bootkit.core.warnings import warns_once
 from bootkit.metrics.classification import probability_column
-from bootkit.resampling.rset import tidy_splits
-from bootkit.resampling.rsplit import RSplit
 from bootkit.workflows.blueprint import Blueprint, check_workflow
 from bootkit.workflows.training import Training, train
 
@@ -41,14 +39,20 @@ def fit(workflow: W, data: pd.DataFrame, *, seed: Seed = None) -> W:
 
 
 @warns_once
-def predict(workflow: Blueprint, new_data: pd.DataFrame, type: str | None = None) -> pd.DataFrame:
+def predict(
+    workflow: Blueprint, new_data: pd.DataFrame, type: str | None = None, *, level: float = 0.95
+) -> pd.DataFrame:
     """Predict each row of `new_data`, on its index and on the scale of the formula's left side.
+
+    ``type="conf_int"`` gives the classical limits of the mean, at `level`, for an unpenalised `linear_reg`,
+    `logistic_reg` or `poisson_reg`. ``type="pred_int"`` gives those of a new outcome, for `linear_reg`.
 
     Returns
     -------
     pandas.DataFrame
         ``.pred`` for a number. For classes ``.pred_class`` or, with ``type="prob"``, one ``.pred_<level>``
-        each. A row with a missing value or an unseen level gives NaN.
+        each. Limits are ``.pred_lower`` and ``.pred_upper``, or for classes ``.pred_lower_<level>`` and so on.
+        A row with a missing value or an unseen level gives NaN.
 
     Examples
     --------
@@ -58,11 +62,11 @@ def predict(workflow: Blueprint, new_data: pd.DataFrame, type: str | None = None
     0           N
     1           Y
     """
-    training, new_data = _trained(workflow), as_frame(new_data, "new_data")
+    training, new_data = trained(workflow), as_frame(new_data, "new_data")
     if type in ("conf_int", "pred_int"):
-        raise ValueError(f'`type` cannot be "{type}". For intervals, use predict_intervals().')
+        return pd.DataFrame(_limits(workflow, new_data, type, check_share(level, "level")), index=new_data.index)
     kinds = ["numeric"] if training.levels is None else ["class", "prob"][: 1 + training.engine.has_probabilities]
-    kind = kinds[0] if type is None else check_choice(type, "type", kinds)
+    kind = kinds[0] if type is None else check_choice(type, "type", [*kinds, "conf_int", "pred_int"])
     columns = _predicted(training, new_data)
     wanted = [name for name in columns if (name == ".pred_class") == (kind == "class")]
     return pd.DataFrame({name: columns[name] for name in wanted}, index=new_data.index)
@@ -78,96 +82,56 @@ def augment(workflow: Blueprint, new_data: pd.DataFrame) -> pd.DataFrame:
     >>> list(bk.augment(bk.workflow("price ~ sqft", bk.linear_reg()).fit(homes), homes))
     ['sqft', 'price', '.pred', '.resid']
     """
-    training, new_data = _trained(workflow), as_frame(new_data, "new_data")
+    training, new_data = trained(workflow), as_frame(new_data, "new_data")
     columns = _predicted(training, new_data)
     encoder, preprocessor = training.encoder, training.encoder.preprocessor
     if training.levels is None and set(preprocessor.outcomes) <= set(column_names(new_data)):
         table = read_like(new_data, training.table, preprocessor.predictors + preprocessor.outcomes, "new_data")
         outcome = encoder.learned.variables(table, with_outcome=True).outcome
         assert outcome is not None
-        columns[".resid"] = encoder.outcome_numbers(outcome) - columns[".pred"]
+        columns[".resid"] = encoder.outcome_numbers(outcome) - np.asarray(columns[".pred"])
     return new_data.assign(**columns)
 
 
-def tidy(x: Blueprint | RSplit | pd.DataFrame, unique_ind: bool = True) -> pd.DataFrame:
-    """Describe a fitted workflow's coefficients, or the rows of a split or of a set of resamples.
-
-    Returns
-    -------
-    pandas.DataFrame
-        For a fit, ``term`` and ``estimate`` and, where the model has them, ``std.error``, ``statistic`` and
-        ``p.value``. For resamples, ``Row``, ``Data`` and the ids; with ``unique_ind=False`` a row that a
-        bootstrap drew twice is listed twice.
-
-    Examples
-    --------
-    >>> bk.tidy(bk.workflow("log(price) ~ log(sqft)", bk.linear_reg()).fit(bk.load_sacramento())).round(2)
-              term  estimate  std.error  statistic  p.value
-    0  (Intercept)      4.79       0.21      22.96      0.0
-    1    log(sqft)      1.02       0.03      35.97      0.0
-    """
-    if isinstance(x, RSplit | pd.DataFrame):
-        return tidy_splits(x, unique_ind)
-    from scipy.special import stdtr
-
-    found = _trained(x).fit.coefficients()
+def _limits(workflow: Blueprint, new_data: pd.DataFrame, kind: str, level: float) -> dict[str, Floats]:
+    training = trained(workflow)
+    new = training.read_new(new_data).encoded
+    found = training.engine.prediction_limits(training.fit, training.analysis, new.design, level, kind == "conf_int")
     if found is None:
-        raise ValueError(f"{x.model} has no coefficients. For importances, use vi_boots().")
-    table = pd.DataFrame({"term": found.terms, "estimate": found.estimate[0]})
-    if found.std_error is not None:
-        table["std.error"] = found.std_error[0]
-        table["statistic"] = table["estimate"] / table["std.error"]
-        table["p.value"] = 2 * stdtr(found.df, -table["statistic"].abs())
-    return table
+        interval = "confidence" if kind == "conf_int" or training.levels or training.is_proportion else "prediction"
+        raise ValueError(
+            f'{workflow.model} has no formula for type="{kind}". Use predict_intervals(interval="{interval}").'
+        )
+    limits = np.full((2, len(new_data), *found.shape[2:]), np.nan)
+    limits[:, new.usable] = found
+    if training.levels is None:
+        return {".pred_lower": limits[0], ".pred_upper": limits[1]}
+    return {
+        f".pred_{side}_{level_label(label)}": limits[end, :, place]
+        for place, label in enumerate(training.levels)
+        for end, side in enumerate(("lower", "upper"))
+    }
 
 
-@warns_once
-def glance(workflow: Blueprint) -> pd.DataFrame:
-    """Summarise a fit in one row, with the names of R's broom.
-
-    Examples
-    --------
-    >>> fitted = bk.workflow("price ~ sqft", bk.linear_reg()).fit(bk.load_sacramento())
-    >>> bk.glance(fitted)[["r.squared", "nobs"]].round(2)
-       r.squared  nobs
-    0       0.59   932
-    """
-    training = _trained(workflow)
-    return pd.DataFrame([training.engine.glance(training.fit, training.analysis)])
-
-
-def extract_fit_engine(workflow: Blueprint) -> Any:
-    """Get the statsmodels result or the scikit-learn estimator of a fit; for neighbours, SciPy's tree.
-
-    Examples
-    --------
-    >>> fitted = bk.workflow("price ~ sqft", bk.linear_reg()).fit(bk.load_sacramento())
-    >>> list(bk.extract_fit_engine(fitted).params.index)
-    ['(Intercept)', 'sqft']
-    """
-    training = _trained(workflow)
-    return training.engine.engine_object(training.fit, training.analysis)
-
-
-def _predicted(training: Training, new_data: pd.DataFrame) -> dict[str, Any]:
+def _predicted(training: Training, new_data: pd.DataFrame) -> dict[str, object]:
     new = training.read_new(new_data)
     classes = None if training.levels is None else training.model.predict_classes(new)
     return prediction_columns(training.model.predict(new)[0], training, None if classes is None else classes[0])
 
 
-def prediction_columns(predictions: Floats, training: Training, classes: Ints | None = None) -> dict[str, Any]:
+def prediction_columns(predictions: Floats, training: Training, classes: Ints | None = None) -> dict[str, object]:
     """Name one fit's predictions. `classes` are the codes of the model's own classes; else the likeliest wins."""
     if training.levels is None:
         return {".pred": predictions}
     codes = np.where(np.isnan(predictions[:, 0]), -1, predictions.argmax(axis=1) if classes is None else classes)
-    columns = {".pred_class": to_pandas(Factor(codes, training.levels))}
+    columns: dict[str, object] = {".pred_class": to_pandas(Factor(codes, training.levels))}
     if training.engine.has_probabilities:
         columns |= dict(zip(map(probability_column, training.levels), predictions.T, strict=True))
     return columns
 
 
-def _trained(workflow: Any) -> Training:
-    trained = check_workflow(workflow).trained
-    if trained is None:
+def trained(workflow: object) -> Training:
+    training: Training | None = check_workflow(workflow).trained
+    if training is None:
         raise ValueError("The workflow has not been fitted. fit() gives a new workflow: keep what it returns.")
-    return trained
+    return training

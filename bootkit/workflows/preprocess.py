@@ -3,19 +3,21 @@
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Floats, Ints
-from bootkit.core.columns import Column, Factor, Table, is_nominal, n_rows
+from bootkit.core.columns import Column, Factor, Table, is_nominal, n_rows, take
 from bootkit.core.frames import column_names
 from bootkit.core.reading import read_table, read_training
 from bootkit.core.wording import quoted
 from bootkit.formulas.formula import BoundFormula, Formula, LearnedFormula, check_finite
 from bootkit.formulas.matrix import Layout, Variable, check_dummies
 from bootkit.formulas.syntax import Name
+from bootkit.models.engine import LeftFactor
 from bootkit.recipes.recipe import Recipe
 from bootkit.recipes.selectors import Catalog
 from bootkit.recipes.step import LearnedStep, Step, fitted_rows, learn_steps
@@ -30,13 +32,17 @@ _MOST_STAND_IN_LEVELS = 500
 class Variables:
     """What a preprocessor makes of some rows."""
 
-    predictors: dict[str, Any]
+    predictors: Table
     outcome: Column | None
     offset: Floats | None
     #: The factors that become dummy columns.
     factors: dict[str, Factor]
     #: The factors that the model encodes by itself, new levels included. `predictors` holds their stand-ins.
     passed: dict[str, Factor] = field(default_factory=dict)
+    #: For cbind(), the successes plus the failures.
+    trials: Floats | None = None
+    #: The factors that a recipe left to the model.
+    left: tuple[LeftFactor, ...] = ()
 
 
 class Learned(Protocol):
@@ -87,6 +93,7 @@ def bind(
     weights: str | None,
     named: Collection[str] = (),
     reserved: Collection[str] = (),
+    reads_trials: bool = False,
 ) -> tuple[Preprocessor, Table]:
     """Match a formula or a recipe to the argument called `name`, and read the columns that it uses.
 
@@ -94,13 +101,13 @@ def bind(
     """
     beside, reserved = read_table(data, named, name), [*named, *reserved]
     if isinstance(given, Formula):
-        bound = given.bind(column_names(data), name, reserved=[*reserved, *([] if weights is None else [weights])])
+        bound = given.bind(column_names(data), name, [*reserved, *([] if weights is None else [weights])], reads_trials)
         return _Formula(bound), _joined(read_training(data, bound.predictors + bound.outcomes, name), beside)
     swept_in = set(reserved) - given.written
     roles = {label: "case_weights" if label == weights else role for label, role in given.roles.items()}
     roles = {label: role for label, role in roles.items() if role != "predictor" or label not in swept_in}
     catalog = replace(given, roles=roles).catalog(data, name)
-    recipe = _Recipe(given.steps, roles, catalog.dates)
+    recipe = BoundRecipe(given.steps, roles, catalog.dates)
     if len(recipe.outcomes) != 1:
         raise ValueError(f"A workflow's recipe needs one outcome, but this has {quoted(recipe.outcomes) or 'none'}.")
     return recipe, _joined(catalog.table, beside)
@@ -197,12 +204,17 @@ class TrainedFormula:
     def variables(self, table: Table, with_outcome: bool) -> Variables:
         passed = _factors({name: table[name] for name in self.stand_ins})
         values = self.formula.values(_with_stand_ins(table, self.stand_ins))
-        outcome = self.formula.outcome(table) if with_outcome else None
-        return Variables(values, outcome, self.formula.offset(table), _factors(values), passed)
+        outcome, trials = (self.formula.outcome(table), self.formula.trials(table)) if with_outcome else (None, None)
+        if trials is not None and isinstance(outcome, np.ndarray):
+            # No trials give no proportion, and a metric must not score one.
+            outcome = np.where(trials > 0, outcome, np.nan)
+        return Variables(values, outcome, self.formula.offset(table), _factors(values), passed, trials)
 
 
 @dataclass(frozen=True, eq=False)
-class _Recipe:
+class BoundRecipe:
+    """A recipe, matched to a data set's columns."""
+
     steps: tuple[Step, ...]
     roles: dict[str, str]
     dates: frozenset[str]
@@ -240,7 +252,9 @@ class _Recipe:
         layout = Layout.of(
             [term for term in terms if term[0].levels is None or len(term[0].levels) > 1], True, n_rows(table)
         )
-        return TrainedRecipe(steps, self.outcome_name, layout, stand_ins)
+        return TrainedRecipe(
+            steps, self.outcome_name, layout, after.with_table(take(after.table, slice(0, 0))), stand_ins
+        )
 
     def narrowed(self, learned: Learned, table: Table) -> Learned:
         return self.learn(table, None)
@@ -256,6 +270,8 @@ class TrainedRecipe:
     steps: list[LearnedStep]
     outcome: str
     layout: Layout
+    #: The columns that the last step gives, without rows.
+    after: Catalog
     stand_ins: StandIns = field(default_factory=dict)
 
     @property
@@ -274,7 +290,7 @@ class TrainedRecipe:
             table = learned.apply(table)
         passed = _factors({name: table[name] for name in self.stand_ins})
         table = _with_stand_ins(table, self.stand_ins)
-        values: dict[str, Any] = {}
+        values: Table = {}
         for ((variable, _),) in self.layout.terms:
             column = table[variable.label]
             values[variable.label] = (
@@ -284,8 +300,16 @@ class TrainedRecipe:
         for name, value in (*values.items(), (self.outcome, outcome)):
             if value is not None and not isinstance(value, Factor):
                 check_finite(value, f'"{name}"')
-        return Variables(values, outcome, None, factors | _factors(values), passed)
+        return Variables(values, outcome, None, factors | _factors(values), passed, left=self._left)
+
+    @cached_property
+    def _left(self) -> tuple[LeftFactor, ...]:
+        return tuple(
+            LeftFactor(tuple(variable.column_names(True)), like.ordered)
+            for ((variable, _),) in self.layout.terms
+            if variable.levels is not None and isinstance(like := self.after.table[variable.label], Factor)
+        )
 
 
-def _factors(columns: dict[str, Any]) -> dict[str, Factor]:
+def _factors(columns: Table) -> dict[str, Factor]:
     return {name: column for name, column in columns.items() if isinstance(column, Factor)}

@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Bools, Floats, Ints
-from bootkit.core.columns import Column, Factor, Table, as_factor, is_missing, n_rows, take
-from bootkit.core.frames import as_frame, column_names, get_column
+from bootkit.core.columns import Factor, Table, is_missing, n_rows, take
+from bootkit.core.frames import as_frame, get_column
 from bootkit.core.reading import holds_dates, read_like, read_numbers, without_unused_levels
 from bootkit.core.warnings import describe, holding_warnings, warn
 from bootkit.core.wording import counted, quoted
@@ -22,9 +22,8 @@ from bootkit.workflows.encoder import Encoder, Model, NewRows, gaps
 from bootkit.workflows.marks import require_no_marks
 from bootkit.workflows.model_frame import callers_dtypes
 from bootkit.workflows.odd_rows import refused_rows
-from bootkit.workflows.preprocess import Learned, Preprocessor, Variables, bind
-
-_MOST_NUMBERS_AS_CLASSES = 100
+from bootkit.workflows.outcome import check_ordered, classes_of, is_proportion, mode_for
+from bootkit.workflows.preprocess import Learned, Variables, bind
 
 
 class Search(Protocol):
@@ -69,8 +68,12 @@ class Training:
         return self.encoder.engine
 
     @property
-    def levels(self) -> tuple[Any, ...] | None:
+    def levels(self) -> tuple[object, ...] | None:
         return self.encoder.levels
+
+    @property
+    def is_proportion(self) -> bool:
+        return self.encoder.is_proportion
 
     @property
     def model(self) -> Model:
@@ -117,25 +120,30 @@ def train(
         return blueprint.tuner(blueprint, frame, name, seed, reserved)
     require_no_marks(blueprint)
     spec, named = blueprint.model, blueprint.model.named_columns()
-    preprocessor, table = bind(blueprint.preprocessor, frame, name, blueprint.case_weights, named, reserved)
+    preprocessor, table = bind(
+        blueprint.preprocessor, frame, name, blueprint.case_weights, named, reserved, spec.takes_trials()
+    )
     given = _Given(frame, name, table, _read_weights(blueprint, frame, name), blueprint.case_weights, named)
     first = preprocessor.passing_factors() if spec.may_take_columns() else preprocessor
     learned = first.learn(table, None)
     variables = learned.variables(table, with_outcome=True)
     assert variables.outcome is not None
     spec = spec.for_data(lambda: _usable_rows(learned, variables, table, named))
-    mode = _mode(spec, variables.outcome, preprocessor)
+    proportion = is_proportion(spec, variables, given.weights, preprocessor.outcome_name)
+    mode = "regression" if proportion else mode_for(spec, variables.outcome, preprocessor.outcome_name)
     engine = spec.make_engine(mode)
     if engine.cannot_resample and not once:
         raise ValueError(engine.cannot_resample)
     if engine.orders_classes:
-        _check_ordered(frame, preprocessor.outcome_name, spec)
+        check_ordered(frame, preprocessor.outcome_name, spec)
 
     def fit_with(variant: Engine) -> Training:
         if variant.takes_columns or first is preprocessor:
-            return _fit_whole(given, spec, mode, Encoder(first, learned, variant, None), variables, seed)
+            return _fit_whole(
+                given, spec, mode, Encoder(first, learned, variant, None, is_proportion=proportion), variables, seed
+            )
         own = preprocessor.learn(table, None)
-        encoder = Encoder(preprocessor, own, variant, None)
+        encoder = Encoder(preprocessor, own, variant, None, is_proportion=proportion)
         return _fit_whole(given, spec, mode, encoder, own.variables(table, with_outcome=True), seed)
 
     predictors = {label.strip("`"): value for label, value in variables.predictors.items()} | variables.passed
@@ -195,9 +203,12 @@ def _fit_whole(
         learned = preprocessor.narrowed(learned, table)
         variables = learned.variables(table, with_outcome=True)
 
-    levels = _classes(variables.outcome, preprocessor) if mode == "classification" else None
+    if variables.trials is not None:
+        weights = variables.trials if weights is None else weights * variables.trials
+    assert variables.outcome is not None
+    levels = classes_of(variables.outcome, preprocessor.outcome_name) if mode == "classification" else None
     dtypes = callers_dtypes(given.frame, table, variables, engine.takes_dates) if engine.takes_columns else {}
-    encoder = Encoder(preprocessor, learned, engine, levels, dtypes, given.named)
+    encoder = replace(encoder, learned=learned, levels=levels, dtypes=dtypes, named=given.named)
     design = training_design(encoder, table, weights)
     _check_fits(engine, analysis := encoder.analysis(design), spec, name)
     fit = engine.fit_whole(analysis, seed)
@@ -216,17 +227,6 @@ def _usable_rows(learned: Learned, variables: Variables, table: Table, named: tu
     return Design(x, learned.layout.names, y=y, named=table).take(np.flatnonzero(~missing))
 
 
-def _check_ordered(frame: pd.DataFrame, outcome: str, spec: ModelSpec) -> None:
-    if outcome not in column_names(frame):
-        return
-    series = get_column(frame, outcome, "data")
-    advice = f'{spec} needs ordered classes. Make "{outcome}" a pd.Categorical(..., categories=[...], ordered=True).'
-    if pd.api.types.infer_dtype(series, skipna=True) == "string":
-        raise ValueError(advice)
-    if isinstance(series.dtype, pd.CategoricalDtype) and not series.dtype.ordered:
-        warn(f"{advice} They were taken in the order {quoted(map(str, series.dtype.categories))}.")
-
-
 def training_design(encoder: Encoder, table: Table, weights: Floats | None) -> Design:
     encoded = encoder.encode(table, with_outcome=True)
     if lost := int((~encoded.usable).sum()):
@@ -242,29 +242,6 @@ def _read_weights(blueprint: Blueprint, data: pd.DataFrame, name: str) -> Floats
     if (weights < 0).any() or np.isinf(weights).any() or not (weights > 0).any():
         raise ValueError(f'The case weights "{column}" must be finite and at least 0, and not all 0.')
     return weights
-
-
-def _mode(spec: ModelSpec, outcome: Column, preprocessor: Preprocessor) -> str:
-    if isinstance(outcome, Factor):
-        outcome.meant()
-    mode = spec.known_mode() or ("classification" if isinstance(outcome, Factor) else "regression")
-    if mode == "regression" and isinstance(outcome, Factor) and not outcome.is_logical:
-        raise ValueError(
-            f'The outcome "{preprocessor.outcome_name}" has the classes {quoted(outcome.labels, 3)}, but {spec} '
-            "predicts numbers. Use a classifier, such as logistic_reg()."
-        )
-    return mode
-
-
-def _classes(outcome: Any, preprocessor: Preprocessor) -> tuple[Any, ...]:
-    factor, name = as_factor(outcome), preprocessor.outcome_name
-    levels = tuple(level for level, count in zip(factor.levels, factor.counts(), strict=True) if count)
-    is_measured = len(levels) > _MOST_NUMBERS_AS_CLASSES or any(isinstance(level, float) for level in levels)
-    if is_measured and not isinstance(outcome, Factor):
-        raise ValueError(f'The model predicts classes, but the outcome "{name}" holds measurements. Use a regression.')
-    if len(levels) < 2:
-        raise ValueError(f'The outcome "{name}" has only the class {quoted(levels)}; a classifier needs two.')
-    return levels
 
 
 def _complete_rows(missing_by_name: dict[str, Bools], n: int, name: str) -> Bools:

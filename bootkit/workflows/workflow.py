@@ -10,6 +10,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from bootkit.formulas.formula import Formula
 from bootkit.models.spec import ModelSpec, as_spec, set_args, set_engine, set_mode
 from bootkit.recipes.recipe import Recipe, check_recipe
+from bootkit.workflows import describe, extract
 from bootkit.workflows import fit as fitting
 from bootkit.workflows.blueprint import Blueprint, check_workflow
 
@@ -17,7 +18,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
-def workflow(preprocessor: str | Recipe | None = None, spec: Any = None) -> Workflow:
+def workflow(preprocessor: str | Recipe | None = None, spec: object = None) -> Workflow:
     """Join a formula or a recipe to a model. Whatever either learns is learned again in each resample.
 
     Parameters
@@ -73,7 +74,7 @@ def add_recipe(x: Workflow, recipe: Recipe) -> Workflow:
     return update_recipe(x, recipe)
 
 
-def add_model(x: Workflow, spec: Any, **engine_arguments: Any) -> Workflow:
+def add_model(x: Workflow, spec: object, **engine_arguments: object) -> Workflow:
     """Add a model. Further arguments go to a statsmodels class or to its ``fit``, or to an estimator.
 
     Examples
@@ -127,7 +128,7 @@ def update_recipe(x: Workflow, recipe: Recipe) -> Workflow:
     return _updated(x, preprocessor=check_recipe(recipe))
 
 
-def update_model(x: Workflow, spec: Any, **engine_arguments: Any) -> Workflow:
+def update_model(x: Workflow, spec: object, **engine_arguments: object) -> Workflow:
     """Put another model in a workflow.
 
     Examples
@@ -197,7 +198,8 @@ class Workflow(Blueprint):
         parts = {"Model": self.model, "Case weights": self.case_weights, "Tuned over": self.tuner}
         if self.trained is not None and self.trained.search is not None:
             parts["Chosen"] = self.trained.search.chosen
-        return "\n  ".join(lines + [f"{name}: {part}" for name, part in parts.items() if part is not None])
+        lines += [f"{name}: {part}" for name, part in parts.items() if part is not None]
+        return "\n  ".join(lines + ([] if self.trained is None else describe.coefficient_lines(self.trained)))
 
     def pipe(self, function: Callable[Concatenate[Workflow, P], T], /, *args: P.args, **kwargs: P.kwargs) -> T:
         """Call `function` with the workflow first, as a DataFrame's method of this name does."""
@@ -217,6 +219,9 @@ class Workflow(Blueprint):
     fit = fit
     predict = fitting.predict
     augment = fitting.augment
-    tidy = fitting.tidy
-    glance = fitting.glance
-    extract_fit_engine = fitting.extract_fit_engine
+    tidy = describe.tidy
+    glance = describe.glance
+    vi = describe.vi
+    extract_fit_engine = extract.extract_fit_engine
+    extract_fit_parsnip = extract.extract_fit_parsnip
+    extract_recipe = extract.extract_recipe

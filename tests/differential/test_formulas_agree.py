@@ -25,8 +25,7 @@ TRAINING, NEW = DATA[:-4], DATA[-4:]
 
 def each_case(differing):
     chosen = [case for case in CASES if ("difference" in case) == differing]
-    late = pytest.mark.xfail(reason="A workflow's terms learn only after incomplete rows are dropped.", strict=False)
-    marked = [pytest.param(case, id=case["formula"], marks=[late] * ("incomplete" in case)) for case in chosen]
+    marked = [pytest.param(case, id=case["formula"]) for case in chosen]
     return pytest.mark.parametrize("case", marked)
 
 

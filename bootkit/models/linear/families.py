@@ -65,6 +65,17 @@ class Binomial(Family):
         return np.stack([1 - event, event], axis=-1)
 
 
+class Proportion(Binomial):
+    """The share of successes, in as many trials as a row's weight."""
+
+    def check(self, design: Design) -> None:
+        if ((design.outcome < 0) | (design.outcome > 1)).any():
+            raise ValueError("logistic_reg() needs proportions between 0 and 1.")
+
+    def prediction(self, linear: Floats) -> Floats:
+        return self.mean(linear)
+
+
 class Poisson(Family):
     """Counts."""
 

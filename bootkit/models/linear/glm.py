@@ -1,7 +1,5 @@
 """Logistic and Poisson regression by Newton's method, equal to R's `glm`."""
 
-from typing import Any
-
 import numpy as np
 
 from bootkit.core.arrays import Floats, Ints, row_dot
@@ -10,13 +8,15 @@ from bootkit.core.varying import Chunk
 from bootkit.core.warnings import ConvergenceWarning, warn
 from bootkit.core.wording import quoted
 from bootkit.models.batching import Batcher, BatchFits, Designs, Needs
-from bootkit.models.engine import Design, Engine, Fits
+from bootkit.models.engine import SIDES, Design, Engine, Fits, critical_value
 from bootkit.models.linear.basis import Basis
 from bootkit.models.linear.batched import LinearBatcher
 from bootkit.models.linear.families import Family, Poisson
 from bootkit.models.linear.fits import LinearFits
-from bootkit.models.linear.least_squares import information_criteria, named_columns
+from bootkit.models.linear.least_squares import information_criteria
 from bootkit.models.linear.normal_equations import NormalEquations, reduce
+from bootkit.models.linear.profile import profile_limits
+from bootkit.models.outside.results import Result, glm_result, null_deviance
 
 # Both are squared lengths of a Newton step, in standard errors.
 _CONVERGED = 1e-13
@@ -55,30 +55,36 @@ class Generalised(Engine):
     def fewest_rows(self, design: Design) -> int:
         return len(design.terms) + 1
 
-    def engine_object(self, fit: LinearFits, design: Design) -> Any:
-        start = fit.found.estimate[0]
-        return self._statsmodel(design, named_columns(design, fit)).fit(start_params=start[~np.isnan(start)])
+    def engine_object(self, fit: LinearFits, design: Design) -> Result:
+        return glm_result(design, fit, self.family.name, fit.found.estimate[0])
+
+    def term_limits(self, fit: Fits, design: Design, level: float) -> Floats:
+        assert isinstance(fit, LinearFits)
+        with np.errstate(all="ignore"):
+            return profile_limits(fit, design, self.family, level)
+
+    def prediction_limits(self, fit: Fits, design: Design, new: Design, level: float, of_mean: bool) -> Floats | None:
+        assert isinstance(fit, LinearFits)
+        if not of_mean:
+            return None
+        weights, (mean,) = design.weights_or_ones(), self.family.mean(fit.linear_predictor(design))
+        # The floor, which is R's, keeps the rows that are separated in the basis.
+        z = Basis.of(design, weights * np.maximum(self.family.variance(mean), np.finfo(float).eps)).coordinates(new.x)
+        # parsnip takes a t quantile here, though the dispersion is known.
+        critical = critical_value(level, np.count_nonzero(weights) - z.shape[1])
+        ends = self.family.prediction(fit.linear_predictor(new) + np.sqrt(row_dot(z, z)) * critical * SIDES)
+        return np.sort(ends, axis=0)
 
     def glance(self, fit: LinearFits, design: Design) -> dict[str, float]:
         result, n = self.engine_object(fit, design), int(np.count_nonzero(design.weights_or_ones()))
-        null_mean = self.family.mean(np.zeros(len(design)) + design.offset_or_zero())
-        if design.intercept:
-            null_mean = self._statsmodel(design, np.ones(len(design))).fit(tol=1e-12).mu
         return {
-            "null.deviance": result.family.deviance(design.outcome, null_mean, freq_weights=design.weights_or_ones()),
+            "null.deviance": null_deviance(design, self.family.name),
             "df.null": n - design.intercept,
             **information_criteria(result.llf, len(result.params), n),
             "deviance": result.deviance,
             "df.residual": n - len(result.params),
             "nobs": n,
         }
-
-    def _statsmodel(self, design: Design, x: Any) -> Any:
-        from statsmodels.genmod import families
-        from statsmodels.genmod.generalized_linear_model import GLM
-
-        family = getattr(families, self.family.name)()
-        return GLM(design.outcome, x, family, offset=design.offset, freq_weights=design.weights)
 
 
 class _Newton:

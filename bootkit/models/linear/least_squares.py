@@ -1,18 +1,16 @@
 """Least squares, equal to R's `lm`."""
 
-from typing import Any
-
 import numpy as np
-import pandas as pd
 
 from bootkit.core.arrays import Floats, row_dot, safe_divide
 from bootkit.core.varying import Chunk
 from bootkit.models.batching import Batcher, BatchFits, Designs, Needs
-from bootkit.models.engine import Design, Engine, Fits
+from bootkit.models.engine import SIDES, Design, Engine, Fits, critical_value
 from bootkit.models.linear.batched import LinearBatcher
 from bootkit.models.linear.fits import LinearFits
 from bootkit.models.linear.normal_equations import reduce
 from bootkit.models.linear.solution import Solution
+from bootkit.models.outside.results import least_squares_result
 
 # Below this, a pivot times the share of squares left in the residuals, cross-products alone lose too many digits.
 _REFINED_BELOW = 1e-4
@@ -35,11 +33,16 @@ class LeastSquares(Engine):
     def fewest_rows(self, design: Design) -> int:
         return len(design.terms) + 1
 
-    def engine_object(self, fit: LinearFits, design: Design) -> Any:
-        from statsmodels.regression.linear_model import OLS, WLS
+    def engine_object(self, fit: LinearFits, design: Design) -> object:
+        return least_squares_result(design, fit)
 
-        y, x = design.outcome - design.offset_or_zero(), named_columns(design, fit)
-        return (OLS(y, x) if design.weights is None else WLS(y, x, design.weights)).fit(method="qr")
+    def prediction_limits(self, fit: Fits, design: Design, new: Design, level: float, of_mean: bool) -> Floats:
+        solution = Solution(design)
+        z = solution.basis.coordinates(new.x)
+        # As in R, a new outcome has weight 1.
+        spread = row_dot(z @ solution.inverse, z) + (not of_mean)
+        variance = safe_divide(solution.residuals @ solution.residuals, solution.df, np.nan)
+        return fit.predict(new) + np.sqrt(variance * spread) * critical_value(level, solution.df) * SIDES
 
     def glance(self, fit: LinearFits, design: Design) -> dict[str, float]:
         from scipy.special import fdtrc
@@ -123,8 +126,3 @@ def information_criteria(log_lik: float, parameters: int, n: int) -> dict[str, f
         "AIC": 2 * parameters - 2 * log_lik,
         "BIC": np.log(n) * parameters - 2 * log_lik,
     }
-
-
-def named_columns(design: Design, fit: Fits) -> pd.DataFrame:
-    """Give the design with its intercept, less the columns that the fit dropped."""
-    return pd.DataFrame(design.matrix(), columns=design.terms).drop(columns=list(fit.aliases))

@@ -11,6 +11,7 @@ from bootkit.core.arrays import Floats, Ints, row_dot
 from bootkit.core.varying import Chunk
 from bootkit.models.batching import Batcher, BatchFits, Designs, Needs
 from bootkit.models.engine import Design, Engine, Fits
+from bootkit.models.neighbors.coding import Coding
 from bootkit.models.neighbors.ranking import Copies
 from bootkit.models.neighbors.scan_search import ScanSearch
 from bootkit.models.neighbors.tree_search import TreeSearch
@@ -56,11 +57,12 @@ class Neighbors(Engine):
             )
         if not design.names:
             raise ValueError("nearest_neighbor() needs at least one predictor.")
-        return NeighborFits(self, _Index(self, design), [np.arange(len(design))], np.ones((1, len(design.names))))
+        index = _Index(self, design)
+        return NeighborFits(self, index, [np.arange(len(design))], np.ones((1, len(index.varies))))
 
     def batcher(self, design: Design, whole: Fits, needs: Needs) -> Batcher | None:
         assert isinstance(whole, NeighborFits)
-        shares = isinstance(whole.index.search, ScanSearch) or len(design.names) <= _MOST_SHARED_COLUMNS
+        shares = isinstance(whole.index.search, ScanSearch) or len(whole.index.varies) <= _MOST_SHARED_COLUMNS
         return whole.index if shares and not (needs.designs or needs.outcomes) else None
 
     def engine_object(self, fit: "NeighborFits", design: Design) -> object:
@@ -91,24 +93,30 @@ class _Index:
         self.targets = (
             design.outcome if design.levels is None else np.eye(len(design.levels))[design.outcome.astype(int)]
         )
-        self.varies = np.ptp(design.x, axis=0) > 0
+        self.coding = Coding.of(design)
+        x = self.coding.recode(design.x)
+        variances = self.coding.pooled(np.where(np.ptp(x, axis=0) > 0, x.var(axis=0, ddof=1), 0), engine.dist_power)
+        self.varies = variances > 0
         # An infinite scale takes a constant column out of every distance.
-        scale = np.where(self.varies, design.x.std(axis=0, ddof=1), np.inf)
+        scale = np.where(self.varies, np.sqrt(variances), np.inf)
         self.search: TreeSearch | ScanSearch
         most = _MOST_TREE_COLUMNS if len(design) >= _FEWEST_TREE_ROWS else _MOST_SHARED_COLUMNS
-        if engine.dist_power == 2 and len(design.names) > most:
-            self.search = ScanSearch(design.x, scale, measures=engine.weight_func in _KERNELS)
+        if engine.dist_power == 2 and x.shape[1] > most:
+            self.search = ScanSearch(x, scale, measures=engine.weight_func in _KERNELS)
         else:
-            self.search = TreeSearch(design.x, scale, engine.dist_power)
+            self.search = TreeSearch(x, scale, engine.dist_power)
 
     def fit(self, chunk: Chunk, designs: Designs | None, outcomes: Floats | None) -> BatchFits:
         x, scale, sizes = self.search.x, self.search.scale, chunk.counts.sum(axis=1, keepdims=True)
         z = (x - x.mean(axis=0)) / scale
         variances = (chunk.counts @ z**2 - (chunk.counts @ z) ** 2 / sizes) / np.maximum(sizes - 1, 1)
+        variances = self.coding.pooled(variances, self.engine.dist_power)
         variances[:, ~self.varies] = 1
         sound, shrunk = sizes[:, 0] > self.engine.neighbors, variances < _LEAST_VARIANCE_RATIO
         if isinstance(self.search, TreeSearch):
             sound &= ~shrunk.any(axis=1)
+        for columns in self.coding.groups:
+            sound &= ~shrunk[:, columns[0]]
         for place, column in zip(*np.nonzero(shrunk & sound[:, None]), strict=True):
             # These lost digits above, and a constant must be told from rounding.
             values = x[chunk.rows[place], column]
@@ -134,7 +142,7 @@ class NeighborFits(Fits):
         if self.shared and np.array_equal((latest := self.shared[0])[0], x):
             return latest[1:]
         copies = Copies.of(self.rows, len(self.index.targets))
-        found = self.index.search.nearest(x, copies, self.stretch, self.index.engine.needed)
+        found = self.index.search.nearest(self.index.coding.recode(x), copies, self.stretch, self.index.engine.needed)
         if self.shared is not None:
             self.shared[:] = [(x, *found)]
         return found
@@ -142,7 +150,7 @@ class NeighborFits(Fits):
     def predict(self, design: Design) -> Floats:
         engine, targets = self.engine, self.index.targets
         rows, distances = self.nearest(design.x)
-        weights = engine.weights(distances[..., : engine.needed], len(design.names))
+        weights = engine.weights(distances[..., : engine.needed], self.index.coding.variables)
         weights = weights / weights.sum(axis=-1, keepdims=True)
         rows = rows[..., : engine.neighbors]
         if targets.ndim == 1:
