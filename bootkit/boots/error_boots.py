@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bootkit.core.arrays import Floats
+from bootkit.core.arrays import Bools, Floats
 from bootkit.core.checks import check_choice
 from bootkit.core.random import Seed
-from bootkit.core.warnings import warns_once
+from bootkit.core.warnings import warn, warns_once
 from bootkit.core.workers import Workers
 from bootkit.metrics.estimators import bs_632, bs_632p, overall_632_plus
 from bootkit.metrics.metric import Metric
@@ -87,18 +87,25 @@ def error_boots(
     partitions, redraw = draw_scheme(run, method, residuals)
     refits = run.refit(partitions, partial(_score, chosen, by_case), redraw=redraw)
     ids = run.source.ids[refits.positions]
-    by_metric = zip(chosen, whole, np.moveaxis(refits.stacked(np.asarray), 0, -1), strict=True)
+    if spoiled := int(refits.stacked(lambda found: found[1]).sum()):
+        warn(
+            f"In {spoiled} of {len(ids)} resamples some rows have no finite prediction. The measures that count "
+            "those rows are not finite there, and averages leave out the missing ones."
+        )
+    by_metric = zip(chosen, whole, np.moveaxis(refits.stacked(lambda found: found[0]), 0, -1), strict=True)
     with np.errstate(invalid="ignore"):
         frames = [_long(metric.name, ids, _measures(*own, *scores)) for metric, own, scores in by_metric]
     return mark_resamples(pd.concat(frames, ignore_index=True), partitions)
 
 
-def _score(metrics: list[Metric], by_case: bool, batch: Batch) -> Floats:
+def _score(metrics: list[Metric], by_case: bool, batch: Batch) -> tuple[Floats, Bools]:
+    """Give each resample's scores, and whether any of its predictions is not finite."""
     sets = [(batch.truth, batch.counts), (batch.observed, np.ones(batch.counts.shape))]
     sets += [(batch.truth, batch.out_of_bag)] if by_case else []
     predicted = batch.predictions()
     scores = [[predicted.score(metric, truth, weights) for truth, weights in sets] for metric in metrics]
-    return np.moveaxis(np.array(scores), -1, 0)
+    is_finite = np.isfinite(predicted.values).reshape(len(predicted.values), -1).all(axis=1)
+    return np.moveaxis(np.array(scores), -1, 0), ~is_finite
 
 
 def _measures(

@@ -83,15 +83,13 @@ def test_a_metric_of_the_wrong_kind_is_refused():
         bk.error_boots(bk.workflow("y ~ x1", bk.linear_reg()), training_data=load("points"), metrics=bk.roc_auc)
 
 
-@pytest.mark.filterwarnings("ignore::bootkit.BootkitWarning")
-def test_a_missing_prediction_out_of_bag_leaves_the_in_sample_score():
-    data = load("visits")[["x", "y"]]
+def test_a_missing_prediction_out_of_bag_is_named_and_leaves_the_in_sample_score():
+    def scores(**options):
+        workflow = bk.workflow("y ~ x", IsotonicRegression(**options))
+        return bk.error_boots(workflow, 8, training_data=load("visits"), seed=1).set_index("measure")[".estimate"]
+
     # By default it predicts NaN past the range that it was fitted to.
-    open_ended, clipped = (
-        bk.error_boots(
-            bk.workflow("y ~ x", IsotonicRegression(out_of_bounds=rule)), 8, training_data=data, seed=1
-        ).set_index("measure")[".estimate"]
-        for rule in ("nan", "clip")
-    )
-    assert open_ended["out_of_sample"].isna().any()
-    np.testing.assert_allclose(open_ended["in_sample"], clipped["in_sample"])
+    with pytest.warns(bk.BootkitWarning, match="no finite prediction") as caught:
+        found = scores()
+    assert str(caught[0].message).startswith(f"In {found['out_of_sample'].isna().sum()} of 8 ")
+    np.testing.assert_allclose(found["in_sample"], scores(out_of_bounds="clip")["in_sample"])

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from sklearn.linear_model import PoissonRegressor
 
 import bootkit as bk
@@ -53,8 +54,14 @@ def test_adaptive_stops_at_zero_by_itself():
     assert limits(method="adaptive").min(axis=None) == 0
 
 
-def test_a_positive_family_draws_nothing_negative():
-    workflow = LINEAR.update_model(PoissonRegressor())
+@pytest.mark.parametrize(
+    "workflow",
+    [
+        LINEAR.update_model(PoissonRegressor()),
+        bk.add_model(bk.workflow("I(y + 0.01) ~ x"), sm.GLM, family=sm.families.Gamma(sm.families.links.Log())),
+    ],
+)
+def test_a_positive_family_draws_nothing_negative(workflow):
     assert bk.predict_boots(workflow, **OPTIONS)["model.pred"].min() == 0
     assert bk.predict_boots(workflow, **OPTIONS, bounds=(None, None))["model.pred"].min() < 0
 
