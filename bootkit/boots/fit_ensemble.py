@@ -21,6 +21,10 @@ from bootkit.workflows.training import Training
 
 
 def check_predictable(training: Training, wants_noise: bool) -> None:
+    if training.is_proportion and wants_noise:
+        raise ValueError(
+            'The spread of a new proportion depends on its trials. For its mean, pass interval="confidence".'
+        )
     if training.levels is None:
         return
     if len(training.levels) != 2:

@@ -187,3 +187,12 @@ def test_an_empty_out_of_bag_set_still_gives_draws():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises((TypeError, ValueError), match=message):
         bk.predict_boots(**{"workflow": LINEAR, **DATA} | arguments)
+
+
+def test_a_proportion_has_a_confidence_interval_only():
+    data = pd.DataFrame({"x": range(8), "hits": [1, 2, 2, 4, 5, 7, 7, 9]}).assign(misses=lambda d: 10 - d["hits"])
+    fits = bk.fit_boots(bk.workflow("cbind(hits, misses) ~ x", bk.logistic_reg()), training_data=data[1:], seed=1)
+    with pytest.raises(ValueError, match="depends on its trials"):
+        bk.predict_intervals(fits, new_data=data, method="adaptive")
+    limits = bk.predict_intervals(fits, new_data=data, interval="confidence")
+    assert ((limits[".pred_lower"] > 0) & (limits[".pred_upper"] < 1)).all()
