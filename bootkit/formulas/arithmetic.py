@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial, reduce
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 
@@ -67,17 +67,26 @@ def parallel(strict: np.ufunc, lenient: np.ufunc) -> Callable[..., Numbers]:
     return extreme
 
 
-def _summarise(function: Callable[[Floats], Any], na_rm: bool, *values: object, fewest: int = 1) -> float:
+def _summarise(function: Callable[[Floats], SupportsFloat], na_rm: bool, *values: object, fewest: int = 1) -> float:
     every = np.concatenate([np.empty(0), *(np.ravel(numeric(value)) for value in values)])
     present = every[~np.isnan(every)]
     return float(function(present)) if len(present) >= fewest and (na_rm or len(present) == len(every)) else np.nan
 
 
-def pooled(function: Callable[[Floats], Any]) -> Callable[..., float]:
+def pooled(function: Callable[[Floats], SupportsFloat]) -> Callable[..., float]:
     """Make a summary such as `max`, of all its arguments together."""
 
     def summary(*values: object, na_rm: bool = True) -> float:
         return _summarise(function, na_rm, *values)
+
+    return summary
+
+
+def of_one(function: Callable[[Floats], SupportsFloat]) -> Callable[..., float]:
+    """Make the same summary of one argument, which may be named `x`."""
+
+    def summary(x: object, *, na_rm: bool = True) -> float:
+        return _summarise(function, na_rm, x)
 
     return summary
 
@@ -87,6 +96,9 @@ def range_(*values: object, na_rm: bool = True) -> tuple[float, float]:
 
 
 def mean(x: object, trim: object = 0, na_rm: bool = True) -> float:
+    # TRUE in second place is `na.rm`, as it is for sd() and median().
+    if isinstance(trim, bool):
+        return mean(x, na_rm=trim)
     return _summarise(partial(_trimmed_mean, check_number(trim, "trim")), na_rm, x)
 
 
@@ -108,8 +120,10 @@ def sd(x: object, na_rm: bool = True) -> float:
 
 
 def var(x: object, y: object = None, na_rm: bool = True) -> float:
+    if isinstance(y, bool):
+        return var(x, na_rm=y)
     if y is not None or np.ndim(numeric(x)) > 1:
-        raise ValueError("Covariances are not supported: give one column, and `na.rm` by its name.")
+        raise ValueError("Covariances are not supported: give one column.")
     return _summarise(partial(np.var, ddof=1), na_rm, x, fewest=2)
 
 

@@ -1,7 +1,7 @@
 """Computing an expression on a table."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
@@ -16,10 +16,18 @@ from bootkit.formulas.arguments import parameters_of
 from bootkit.formulas.bases import Powers
 from bootkit.formulas.bins import Bins
 from bootkit.formulas.factors import CONTRAST_NAMES
-from bootkit.formulas.functions import CONSTANTS, FUNCTIONS, LEARNERS, SHADOWABLE, SUMMARIES, TAKING_FACTORS
+from bootkit.formulas.functions import (
+    CONSTANTS,
+    FUNCTIONS,
+    LEARNERS,
+    SECOND_MEANINGS,
+    SHADOWABLE,
+    SUMMARIES,
+    TAKING_FACTORS,
+)
 from bootkit.formulas.scope import Scope, Unusable, built_in_name, is_built_in
 from bootkit.formulas.syntax import Call, ContrastName, Literal, Name, Node, Operation, Sum, error_at
-from bootkit.formulas.user_functions import UserFunction as UserFunction
+from bootkit.formulas.user_functions import UserFunction
 from bootkit.formulas.values import is_column
 
 T = TypeVar("T")
@@ -49,6 +57,16 @@ def may_learn(node: Node) -> bool:
     """Tell whether an expression might give a row another value when learned from other rows."""
     called = {built_in_name(inner.function) for inner in node.walk() if isinstance(inner, Call)}
     return not called <= FUNCTIONS.keys() - SUMMARIES.keys()
+
+
+def _meaning(call: Call, name: str) -> Callable[..., object]:
+    """Choose the function whose parameters the call fits. If none does, R's is the one to complain."""
+    if name in SECOND_MEANINGS:
+        for function in (FUNCTIONS[name], SECOND_MEANINGS[name]):
+            with suppress(ValueError):
+                parameters_of(function).match(call.arguments, call.keywords)
+                return function
+    return FUNCTIONS[name]
 
 
 def _no_function(function: str) -> str:
@@ -140,10 +158,11 @@ class Evaluation:
             with self._pointing_at(node):
                 result = UserFunction(self.scope.functions[node.function], self.checking)(*arguments, **keywords)
         else:
-            dots, named = self._matched(node, FUNCTIONS[name])
+            built_in = _meaning(node, name)
+            dots, named = self._matched(node, built_in)
             arguments = [self._operand(each, name) for each in dots]
             keywords = {key: self._operand(each, name) for key, each in named.items()}
-            result = self._apply(node, FUNCTIONS[name], arguments, keywords)
+            result = self._apply(node, built_in, arguments, keywords)
             if self.checking and name in {"relevel", "C"}:
                 self._check_reference(node, result, named)
         # A summary such as mean(x) is learned: new rows must not get their own.

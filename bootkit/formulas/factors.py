@@ -13,7 +13,7 @@ from bootkit.core.columns import Days, Factor, as_numbers, level_label
 from bootkit.core.contrasts import CONTRASTS, Contrast
 from bootkit.core.wording import quoted
 from bootkit.formulas.arithmetic import Numbers, elementwise
-from bootkit.formulas.values import Settle, days_of, is_na, items, one_column, to_factor
+from bootkit.formulas.values import Settle, days_of, is_na, items, to_factor
 
 _MOST_COMBINATIONS = 1_000_000
 POLYNOMIAL = Contrast("contr.poly")
@@ -191,7 +191,7 @@ def as_character(x: object) -> Factor:
 def as_numeric(x: object, *, settle: Settle) -> Numbers:
     """Give a factor's positions, from 1, but the numbers that text spells."""
     if isinstance(x, np.ndarray):
-        return np.asarray(one_column(x[:, 0] if x.shape[1:] == (1,) else x))
+        return np.asarray(x[:, 0] if x.shape[1:] == (1,) else x)
     if not isinstance(x, Factor):
         return elementwise(np.asarray, float(x) if isinstance(x, str) else x)
     if x.is_text:

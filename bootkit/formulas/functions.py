@@ -83,5 +83,13 @@ FUNCTIONS: BuiltIns = {
     "pmin": arithmetic.parallel(np.minimum, np.fmin),
     "pmax": arithmetic.parallel(np.maximum, np.fmax),
 }
+#: What a call means if its arguments do not fit the function of its name. Released formulas rely on these.
+SECOND_MEANINGS: BuiltIns = {
+    "if_else": lambda test, yes, no: logic.if_else(test, yes, no),
+    "as.character": factors.factor,
+    "min": arithmetic.of_one(np.min),
+    "max": arithmetic.of_one(np.max),
+    "sum": arithmetic.of_one(np.sum),
+}
 #: Names that a caller may well have given to a function or a number of their own, which then comes first.
 SHADOWABLE = {"ordered", "interaction", "case_when", "range", "seq", "Sum", "Helmert", "Poly", "T", "F", "pi"}

@@ -45,7 +45,7 @@ class Variable:
     """A factor with its levels, or numbers in `width` columns."""
 
     label: str
-    levels: tuple[Any, ...] | None
+    levels: tuple[object, ...] | None
     width: int = 1
     #: What codes a factor in a term that drops a column of it.
     contrast: Contrast = Contrast()  # noqa: RUF009

@@ -156,3 +156,26 @@ def test_resamples_keep_the_contrasts(term):
     resamples = bk.bootstraps(DATA, 5, seed=1)
     expected = [estimates(f"y ~ {term}", bk.analysis(split)) for split in resamples["splits"]]
     assert_allclose(replicates(f"y ~ {term}", resamples)["estimate"], np.concatenate(expected))
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("if_else(test = flag, yes = x, no = 1)", "ifelse(flag, x, 1)"),
+        ("if_else(flag, x, no = 1)", "ifelse(flag, x, 1)"),
+        ("as.character(flag, c(TRUE, FALSE))", "I(!flag)"),
+        ("as.character(flag, levels = c(TRUE, FALSE), labels = c('b', 'a'))", "I(!flag)"),
+        ("as.factor(flag, levels = c(TRUE, FALSE))", "I(!flag)"),
+        ("C(data = flag, contrast = Treatment(reference = TRUE))", "I(!flag)"),
+        ("I((x - min(x = x, na.rm = TRUE)) / max(x = x) / sum(x = x))", "I((x - min(x)) / max(x) / sum(x))"),
+        ("I((x - mean(x, TRUE)) / var(x, TRUE))", "I((x - mean(x)) / var(x))"),
+        ("as.numeric(poly(x, 2))", "poly(x, 2)"),
+    ],
+)
+def test_released_spellings_keep_their_meaning(written, meant):
+    assert_allclose(estimates(f"y ~ {written}"), estimates(f"y ~ {meant}"))
+
+
+def test_a_call_that_fits_no_spelling_is_told_rs():
+    with pytest.raises(ValueError, match='no argument `then` here. It takes "condition"'):
+        estimates("y ~ if_else(flag, then = x, 1)")
