@@ -13,6 +13,8 @@ from bootkit.core.contrasts import Contrast
 from bootkit.core.warnings import warn
 from bootkit.core.wording import counted, nearest, quoted
 
+Rows = Ints | Bools | slice
+
 
 @dataclass(frozen=True, eq=False)
 class Factor:
@@ -28,14 +30,14 @@ class Factor:
     #: How to code it, if an expression made it a factor. None means treatment contrasts.
     contrast: Contrast | None = None
     #: The levels before the unused ones were dropped, since a level's position counts those too.
-    declared: tuple[Any, ...] = ()
+    declared: tuple[object, ...] = ()
     #: The warning to give in place of `misread`. Rows taken from the column do not repeat it.
     doubt: str | None = None
 
     def __len__(self) -> int:
         return len(self.codes)
 
-    def __getitem__(self, rows: Any) -> "Factor":
+    def __getitem__(self, rows: Rows) -> "Factor":
         return Factor(
             self.codes[rows], self.levels, self.misread, self.is_text, self.ordered, self.contrast, self.declared
         )
@@ -57,7 +59,7 @@ class Factor:
     def counts(self) -> Ints:
         return np.bincount(self.codes + 1, minlength=len(self.levels) + 1)[1:]
 
-    def with_levels(self, levels: Iterable[Any]) -> "Factor":
+    def with_levels(self, levels: Iterable[object]) -> "Factor":
         """Recode to other levels; a value that is not among them becomes missing."""
         levels = tuple(levels)
         if levels == self.levels:
@@ -86,7 +88,7 @@ class Factor:
             warn(self.doubt)
         return self
 
-    def aligned(self, levels: tuple[Any, ...], name: str) -> "Factor":
+    def aligned(self, levels: tuple[object, ...], name: str) -> "Factor":
         """Recode to the training levels, warning of values that training never had."""
         recoded = self.with_levels(levels)
         if recoded is not self and (lost := (recoded.codes < 0) & (self.codes >= 0)).any():
@@ -105,7 +107,7 @@ class Days(np.ndarray[tuple[int, ...], np.dtype[np.float64]]):
 
     __array_priority__ = -1.0
 
-    def __array_wrap__(self, array: Any, *_: object, **__: object) -> Any:
+    def __array_wrap__(self, array: ArrayLike, *_: object, **__: object) -> Any:
         plain = np.asarray(array)
         return plain if plain.ndim else plain[()]
 
@@ -158,7 +160,7 @@ def n_rows(table: Mapping[str, Column]) -> int:
     return len(next(iter(table.values()), ()))
 
 
-def take(table: Table, rows: Any) -> Table:
+def take(table: Table, rows: Rows) -> Table:
     return {name: column[rows] for name, column in table.items()}
 
 
@@ -169,7 +171,7 @@ def indicators(factor: Factor) -> Floats:
     return matrix
 
 
-def to_pandas(column: Column) -> Any:
+def to_pandas(column: Column) -> "Floats | Bools | pd.api.extensions.ExtensionArray":
     """Turn a column back into something that a DataFrame can hold."""
     if not isinstance(column, Factor):
         return np.asarray(column)

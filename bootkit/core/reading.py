@@ -116,7 +116,15 @@ def _conform(column: Column, template: Column, label: str, name: str) -> Column:
         if isinstance(column, Factor):
             detail = column.misread or f"It holds {column.contents}"
             raise ValueError(f'"{label}" was numeric in training but is text in `{name}`. {detail}')
-        return column.view(type(template)) if isinstance(template, Days) else column
+        if not isinstance(template, Days):
+            return column
+        if isinstance(column, Days) and type(column) is not type(template):
+            zoned, naive = (f"`{name}`", "training") if isinstance(column, ZonedDays) else ("training", f"`{name}`")
+            warn(
+                f'"{label}" has a time zone in {zoned} but none in {naive}, where its times are taken for UTC. '
+                "If they are local times, give both a zone, or neither, with .dt.tz_localize()."
+            )
+        return column.view(type(template))
     if isinstance(column, Factor):
         codes, found = column.codes, list(column.levels)
     else:

@@ -52,3 +52,14 @@ def test_dates_stay_dates_in_any_rows_but_not_in_what_is_computed():
     assert isinstance(pickle.loads(pickle.dumps(days[[1, 1]])), Days)
     assert type(days - 1) is type(np.column_stack([np.ones(2), days])) is np.ndarray
     assert type(days.mean()) is np.float64
+
+
+@pytest.mark.parametrize("zoned_in", ["training", "`new_data`"])
+def test_a_time_zone_on_one_side_only_is_not_passed_over(zoned_in):
+    naive = pd.DataFrame({"time": pd.date_range("2024-01-01", periods=6, freq="h"), "hour": np.arange(6.0)})
+    zoned = naive.assign(time=naive["time"].dt.tz_localize("America/New_York"))
+    training, new, shift = (zoned, naive, -5) if zoned_in == "training" else (naive, zoned, 5)
+    fitted = bk.workflow("hour ~ time", bk.linear_reg()).fit(training)
+    np.testing.assert_allclose(fitted.predict(training)[".pred"], naive["hour"], atol=1e-6)
+    with pytest.warns(bk.BootkitWarning, match=f'"time" has a time zone in {zoned_in} but none'):
+        np.testing.assert_allclose(fitted.predict(new)[".pred"], naive["hour"] + shift, atol=1e-6)
