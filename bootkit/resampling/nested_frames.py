@@ -26,7 +26,7 @@ def unnest(x: pd.DataFrame, column: str) -> pd.DataFrame:
     """Stack the frames in the cells of `column`, repeating the other columns beside their rows.
 
     A dict is one row. A list, an array or a Series gives a row for each value, under the name `column`.
-    A cell that is None or empty gives no rows.
+    A cell that is None or empty gives no rows. An index that has a name, as a `groupby` leaves, becomes a column.
 
     Examples
     --------
@@ -52,6 +52,7 @@ def _as_rows(cell: object, column: str) -> pd.DataFrame:
         return pd.DataFrame()
     if isinstance(cell, Mapping):
         return pd.DataFrame([cell])
-    if len(getattr(cell, "shape", ())) == 2:
-        return as_frame(cell, column, min_rows=0)
-    return pd.Series(cell).to_frame(column)
+    is_table = len(getattr(cell, "shape", ())) == 2
+    rows = as_frame(cell, column, min_rows=0) if is_table else pd.Series(cell).to_frame(column)
+    keys = [name for name in rows.index.names if name is not None and name not in rows.columns]
+    return rows.reset_index(keys) if keys else rows

@@ -29,3 +29,11 @@ def test_tidy_frames_of_resamples_stack():
     stacked = bk.unnest(boots.assign(fits=fits), "fits")
     assert stacked["id"].tolist() == boots["id"].repeat(2).tolist()
     assert stacked["estimate"][2:4].tolist() == fits[1]["estimate"].tolist()
+
+
+@pytest.mark.parametrize("chosen", ["y", ["y"]])
+def test_unnest_keeps_the_keys_of_a_grouped_summary(chosen):
+    means = pd.DataFrame({"g": list("aab"), "y": [1.0, 3.0, 5.0]}).groupby("g")[chosen].mean()
+    nested = pd.DataFrame({"id": [1, 2]})
+    found = bk.unnest(nested.assign(y=nested["id"].map(lambda times: means * times)), "y")
+    assert found.to_dict("list") == {"id": [1, 1, 2, 2], "g": list("abab"), "y": [2, 5, 4, 10]}
