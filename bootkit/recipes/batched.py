@@ -13,7 +13,7 @@ import numpy as np
 from bootkit.core.columns import Factor, Table, take
 from bootkit.core.stacking import learn_each, stack_tables
 from bootkit.core.varying import AnyColumn, Chunk, UnbatchableError, Varying, VaryingFactor, VaryingTable
-from bootkit.recipes.selectors import Catalog
+from bootkit.recipes.selection import Catalog
 from bootkit.recipes.step import Action, BatchTransform, LearnedStep, Transform, refuse_clashes, substitute
 
 

@@ -13,7 +13,7 @@ from bootkit.core.tunable import Tune
 from bootkit.core.varying import Chunk, UnbatchableError, Varying, VaryingTable, varying_numbers
 from bootkit.formulas import bases
 from bootkit.recipes.batched_splines import Splines, learn_splines
-from bootkit.recipes.selectors import Selection
+from bootkit.recipes.selection import Selection
 from bootkit.recipes.step import (
     Action,
     BatchTransform,

@@ -21,7 +21,7 @@ from bootkit.core.varying import (
     varying_factor,
 )
 from bootkit.core.varying_matrix import VaryingMatrix
-from bootkit.recipes.selectors import Catalog, Selection
+from bootkit.recipes.selection import Catalog, Selection
 from bootkit.recipes.step import Action, BatchTransform, R, Transform, add_step, finite_numbers
 
 _ROUNDING = 1e-14

@@ -11,7 +11,7 @@ from bootkit.core.checks import check_number
 from bootkit.core.columns import Column, Factor, as_factor, as_numbers, is_missing
 from bootkit.core.moments import moments
 from bootkit.core.varying import Chunk, UnbatchableError, Varying, VaryingTable, varying_numbers
-from bootkit.recipes.selectors import Selection
+from bootkit.recipes.selection import Selection
 from bootkit.recipes.step import Action, BatchTransform, Described, R, Transform, add_step, each_column
 
 

@@ -16,7 +16,8 @@ from bootkit.core.wording import quoted
 from bootkit.formulas.matrix import check_dummies
 from bootkit.recipes.filters import independent_columns
 from bootkit.recipes.gower import Gower, nearest
-from bootkit.recipes.selectors import Catalog, Selection, all_predictors, check_selection
+from bootkit.recipes.selection import Catalog, Selection
+from bootkit.recipes.selectors import all_predictors, check_selection
 from bootkit.recipes.step import Action, Described, R, Transform, add_step, finite_numbers
 
 _PREDICTORS = all_predictors()

@@ -15,7 +15,7 @@ from bootkit.core.tunable import Tune
 from bootkit.core.varying import Chunk, Dummies, UnbatchableError, VaryingTable, varying_factor
 from bootkit.formulas.matrix import check_dummies, check_size
 from bootkit.recipes.impute import fill_level
-from bootkit.recipes.selectors import Selection
+from bootkit.recipes.selection import Selection
 from bootkit.recipes.step import Action, BatchTransform, Described, R, Transform, add_step, each_column, unchanged
 from bootkit.resampling.rset import numbered
 

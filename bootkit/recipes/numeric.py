@@ -12,7 +12,7 @@ from bootkit.core.columns import Column, as_numbers
 from bootkit.core.moments import moments
 from bootkit.core.varying import Chunk, Varying, VaryingTable, varying_numbers
 from bootkit.formulas import bases
-from bootkit.recipes.selectors import Selection
+from bootkit.recipes.selection import Selection
 from bootkit.recipes.step import (
     Action,
     BatchTransform,
@@ -179,7 +179,7 @@ def _learn_scaling(column: Column, name: str, centred: bool, factor: float | Non
 def _learn_scalings(
     centred: bool, factor: float | None, chosen: VaryingTable, chunk: Chunk, whole: Transform
 ) -> BatchTransform:
-    scalings = []
+    scalings: list[tuple[Floats, Floats]] = []
     for mean, sd in moments(chosen.numbers(), chunk.counts):
         chunk.decline(np.isnan(mean))
         spread = np.where(sd > 0, sd, 1) * factor if factor else np.ones(len(chunk))

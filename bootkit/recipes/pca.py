@@ -11,7 +11,7 @@ from bootkit.core.columns import Table
 from bootkit.core.tunable import Tune
 from bootkit.core.varying import Chunk, UnbatchableError, Varying, VaryingTable
 from bootkit.core.varying_matrix import VaryingMatrix, any_missing, combine
-from bootkit.recipes.selectors import Catalog, Selection
+from bootkit.recipes.selection import Catalog, Selection
 from bootkit.recipes.step import Action, BatchTransform, R, Transform, add_step, finite_numbers
 from bootkit.resampling.rset import numbered
 

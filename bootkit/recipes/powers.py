@@ -11,7 +11,7 @@ from bootkit.core.checks import check_count, check_flag, check_number
 from bootkit.core.columns import Column, as_numbers
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
-from bootkit.recipes.selectors import Catalog, Selection
+from bootkit.recipes.selection import Catalog, Selection
 from bootkit.recipes.step import (
     Action,
     ByColumn,

@@ -30,7 +30,8 @@ from bootkit.recipes import (
     subsampling,
     transformers,
 )
-from bootkit.recipes.selectors import Catalog, Selection, check_selection, select
+from bootkit.recipes.selection import Catalog, Selection, select
+from bootkit.recipes.selectors import check_selection
 from bootkit.recipes.step import LearnedStep, Step, Stepwise, fitted_rows, learn_steps
 from bootkit.recipes.tidy import tidy_recipe
 

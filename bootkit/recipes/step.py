@@ -15,7 +15,8 @@ from bootkit.core.random import sample_int
 from bootkit.core.tunable import Tune
 from bootkit.core.varying import Chunk, VaryingTable
 from bootkit.formulas.formula import check_finite
-from bootkit.recipes.selectors import Catalog, Selection, Selector, check_selection, select
+from bootkit.recipes.selection import Catalog, Selection, Selector, select
+from bootkit.recipes.selectors import check_selection
 
 #: Maps the selected columns to their replacements. Those it omits are removed; new names go last.
 Transform = Callable[[Table], Table]

@@ -11,7 +11,7 @@ from bootkit.core.random import sample_int, stream_for
 from bootkit.core.tunable import Tune
 from bootkit.core.wording import quoted
 from bootkit.formulas.matrix import check_size
-from bootkit.recipes.selectors import Catalog, Selection
+from bootkit.recipes.selection import Catalog, Selection
 from bootkit.recipes.step import Action, R, Transform, add_step
 
 

@@ -17,7 +17,8 @@ from bootkit.core.random import stream_for
 from bootkit.core.reading import read_column
 from bootkit.core.wording import counted
 from bootkit.formulas.matrix import check_size
-from bootkit.recipes.selectors import Catalog, Selection, all_outcomes
+from bootkit.recipes.selection import Catalog, Selection
+from bootkit.recipes.selectors import all_outcomes
 from bootkit.recipes.step import Action, R, Transform, add_step, refuse_clashes
 
 T = TypeVar("T")

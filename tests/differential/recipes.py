@@ -16,7 +16,8 @@ import numpy as np
 import pandas as pd
 
 import bootkit as bk
-from bootkit.recipes.selectors import SELECTORS, Selector
+from bootkit.recipes.selection import Selector
+from bootkit.recipes.selectors import SELECTORS
 
 RECORD = Path(__file__).with_suffix(".json")
 SIZES = [30, 47, 80, 120]

@@ -1,3 +1,5 @@
+"""Sequences of resamplers give the rows that R gives, and leave the random stream where R does."""
+
 import json
 
 import pytest
