@@ -16,6 +16,7 @@ from bootkit.boots.summarise import (
     summarize_predictions,
 )
 from bootkit.boots.vi_boots import vi_boots
+from bootkit.core.absent import absent as _absent
 from bootkit.core.random import rnorm, runif, sample_int, set_seed
 from bootkit.core.tunable import tune
 from bootkit.core.warnings import BootkitWarning
@@ -413,3 +414,7 @@ __all__ = [
     "workflow_map",
     "workflow_set",
 ]
+
+
+def __getattr__(name: str) -> object:
+    raise _absent("bootkit", name, __all__)

@@ -31,3 +31,14 @@ def test_class_probabilities_equal_scikit_learns():
     expected = KNeighborsClassifier(7).fit(x[12:], data["g"][12:]).predict_proba(x[:12])
     fitted = bk.workflow("g ~ x1 + x2", bk.nearest_neighbor(7, "rectangular")).fit(data[12:])
     np.testing.assert_allclose(fitted.predict(data[:12], type="prob"), expected)
+
+
+@pytest.mark.filterwarnings("ignore::bootkit.BootkitWarning")
+@pytest.mark.parametrize("ordered", [False, True])
+def test_a_factor_that_a_recipe_leaves_is_coded_alike_in_a_batch(ordered):
+    data = load("points").astype({"g": pd.CategoricalDtype(list("abc"), ordered)})
+    workflow = bk.workflow(bk.recipe("y ~ .", data), bk.nearest_neighbor(7, "triangular"))
+    resamples, new = bk.bootstraps(data[8:], 4, seed=1), data[:8]
+    found = bk.predict_boots(workflow, resamples=resamples, new_data=new, interval="confidence")["model.pred"]
+    expected = [workflow.fit(bk.analysis(split)).predict(new)[".pred"] for split in resamples["splits"]]
+    np.testing.assert_allclose(found, np.ravel(expected, order="F"))

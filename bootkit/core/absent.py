@@ -1,0 +1,55 @@
+"""What to use instead of the names of tidymodels and the tidyverse that are not here."""
+
+from collections.abc import Iterable
+
+from bootkit.core.wording import did_you_mean
+
+#: Names, and code that does their job. `data` is a frame, `rec` a recipe, `wf` a workflow and `folds` resamples.
+WAYS_OUT = {
+    "step_tokenize step_tokenfilter step_stopwords step_tf step_tfidf step_ngram": (
+        'bk.workflow("y ~ text", make_pipeline(make_column_transformer((TfidfVectorizer(), "text")), Ridge()))'
+    ),
+    "step_smote step_adasyn step_bsmote step_rose": 'rec.step_upsample("g")',
+    "step_nearmiss step_tomek": 'rec.step_downsample("g")',
+    "step_ica step_kpca step_isomap step_umap": 'rec.step_sklearn(KernelPCA(2), "x", "time")',
+    "step_impute_bag step_bagimpute step_knnimpute": 'rec.step_impute_knn("x")',
+    "step_naomit step_filter": 'data.dropna().query("x > 0")',
+    "Surv survival_reg proportional_hazards coxph": (
+        'bk.stat_boots(data, lambda d: sm.PHReg(d["time"], d[["x"]], d["event"]).fit().params, times)'
+    ),
+    "nls": 'bk.stat_boots(data, lambda d: curve_fit(lambda x, a, b: a * x**b, d["x"], d["y"])[0], times)',
+    "stan_glm stan_lm brm bart": "bk.coef_boots(wf, times, training_data=data)",
+    "tune_bayes tune_sim_anneal tune_race_anova tune_race_win_loss": (
+        'bk.tune_grid(bk.workflow("y ~ x", bk.linear_reg(penalty=bk.tune())), folds, grid=20)'
+    ),
+    "stacks add_candidates blend_predictions fit_members": (
+        'bk.workflow("y ~ x", StackingRegressor([("ridge", Ridge()), ("tree", DecisionTreeRegressor())]))'
+    ),
+    "naive_Bayes": 'bk.workflow("g ~ x", GaussianNB())',
+    "discrim_linear": 'bk.workflow("g ~ x", LinearDiscriminantAnalysis())',
+    "gen_additive_mod mars": 'bk.workflow("y ~ ns(x, df = 4)", bk.linear_reg())',
+    "lm": 'bk.fit(bk.linear_reg(), "y ~ x", data)',
+    "glm": 'bk.fit(bk.logistic_reg(), "g ~ x", data)',
+    "confint": "bk.tidy(bk.fit(wf, data), conf_int=True)",
+    "pull_workflow_fit": "bk.extract_fit_parsnip(bk.fit(wf, data))",
+    "mutate": 'data.assign(z=lambda d: d["x"] * 2)',
+    "filter": 'data.query("x > 0")',
+    "select": 'data[["x", "y"]]',
+    "pull": 'data["x"]',
+    "arrange": 'data.sort_values("x")',
+    "group_by summarise summarize": 'data.groupby("g").agg(mean=("x", "mean"))',
+    "drop_na": "data.dropna()",
+    "bind_cols": "pd.concat([data, bk.predict(bk.fit(wf, data), data)], axis=1)",
+    "bind_rows": "pd.concat([data, data])",
+    "pivot_longer": 'data.melt("g", ["x", "y"])',
+    "map map_dbl map_dfr": 'folds["splits"].map(lambda split: bk.analysis(split)["x"].mean())',
+}
+_BY_NAME = {name: code for names, code in WAYS_OUT.items() for name in names.split()}
+
+
+def absent(owner: str, name: str, present: Iterable[str]) -> AttributeError:
+    """Make the error for a name that `owner` lacks, with a way out or else the nearest name."""
+    if name in _BY_NAME:
+        return AttributeError(f"{owner} has no {name}(). Instead, use something like `{_BY_NAME[name]}`.")
+    hint = "" if name.startswith("_") else did_you_mean(name, present)
+    return AttributeError(f"{owner} has no attribute {name!r}.{hint}")
