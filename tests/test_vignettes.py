@@ -84,7 +84,7 @@ def car_prices(output):
     assert 90 < row(output, "coverage")[0] < 99
     assert re.search(r"variable.*\n\d+ +Cylinder", output)
     best, redone = row(output, "best of the search")[0], row(output, "bootstrap, search redone")[0]
-    assert best < redone < 1.5 * best
+    assert 0 < abs(redone - best) < 0.25 * best  # two resamples cannot say which is larger
 
 
 CHECKS = {check.__name__: check for check in (sacramento, tuition, compare_models, coefficients, coverage, car_prices)}
