@@ -95,7 +95,7 @@ rmse = {
 print(pd.DataFrame(rmse).T.astype(float).round(4))
 
 # %% [markdown]
-# Two things part the first row from the last. A resample holds 63% of the distinct cars and a fold's training set
+# Two things lie between the first row and the last. A resample holds 63% of the distinct cars and a fold's training set
 # 80%, so the bootstrap's fits are worse: that is the step to the second row. The step to the third is the cost of
 # having to choose. It is small here, where the signal is strong and the best candidates are much alike. It grows
 # with a larger grid, fewer rows or more noise.
