@@ -116,7 +116,7 @@ def gaps(variables: Variables, table: Table, engine: Engine, preprocessor: Prepr
                 # An imputer may fill a missing level, but not one that is merely new.
                 rows &= ~np.any([is_missing(table[column]) for column in preprocessor.predictors], axis=0)
         if rows.any():
-            found[name.strip("`")] = rows.reshape(len(rows), -1).any(axis=1)
+            found[name.strip("`")] = np.asarray(rows.reshape(len(rows), -1).any(axis=1))
     return found
 
 
