@@ -1,8 +1,9 @@
 """Getting case weights to the estimators that predict, however they are wrapped."""
 
 import inspect
+from collections.abc import Mapping
 
-from bootkit.models.outside.parts import Part, all_parts, children, is_estimator
+from bootkit.models.outside.parts import Part, all_parts, children, is_estimator, settings
 
 WEIGHTS = "sample_weight"
 
@@ -40,17 +41,43 @@ def weights_argument(part: Part) -> str | None:
     return names.pop()
 
 
+def outermost_argument(part: Part) -> str | None:
+    """Name the argument that gives the weights to the outermost predictor, if it says that it takes them."""
+    if hasattr(part, "steps"):
+        name, last = part.steps[-1]
+        inner = outermost_argument(last)
+        return inner and f"{name}__{inner}"
+    return WEIGHTS if _names_weights(part) else None
+
+
 def has_requests(estimator: Part) -> bool:
     """Tell whether the user said, with `set_fit_request` and its kin, where metadata should go."""
     return any("_metadata_request" in vars(part) for part in all_parts(estimator))
 
 
 def request_weights(estimator: Part) -> None:
-    """With routing on, have predictors ask for the weights and other parts decline, unless the user chose."""
+    """With routing on, have predictors and scores ask for the weights and the rest decline, unless the user chose."""
     for part in all_parts(estimator):
         for method in ("fit", "score"):
             setter = getattr(part, f"set_{method}_request", None)
             if setter is None or WEIGHTS not in inspect.signature(setter).parameters:
                 continue
             if getattr(part._get_metadata_request(), method).requests.get(WEIGHTS) is None:
-                setter(**{WEIGHTS: method == "fit" and is_estimator(part)})
+                # A pipeline cannot be scored at all if its last step declines.
+                setter(**{WEIGHTS: is_estimator(part)})
+        if settings(part).get("scoring") is not None and "cv" in settings(part):
+            part.scoring = _weighted(part.scoring)
+
+
+def _weighted(scoring: Part) -> Part:
+    """Give a `scoring` whose scorers ask for the weights if their metrics take them."""
+    from sklearn.metrics import get_scorer
+
+    if isinstance(scoring, Mapping):
+        return {name: _weighted(each) for name, each in scoring.items()}
+    if isinstance(scoring, list | tuple | set):
+        return {name: _weighted(name) for name in scoring}
+    scorer = get_scorer(scoring)
+    if hasattr(scorer, "_score_func") and scorer.get_metadata_routing().score.requests.get(WEIGHTS) is None:
+        scorer.set_score_request(**{WEIGHTS: WEIGHTS in inspect.signature(scorer._score_func).parameters})
+    return scorer

@@ -15,7 +15,7 @@ from bootkit.core.arrays import Floats
 from bootkit.core.columns import Table, is_missing, is_nominal
 from bootkit.core.warnings import BootkitWarning, held_so_far, holding_warnings
 from bootkit.models.engine import Design, Engine, Fits
-from bootkit.models.outside import case_weights, inner_folds, known, parts
+from bootkit.models.outside import case_weights, gaps, inner_folds, known, parts
 from bootkit.models.outside.estimator_fit import EstimatorFit, configured
 from bootkit.models.outside.features import Features, Form, blurred_columns, with_words_for_digits
 from bootkit.models.outside.known import is_one_of
@@ -158,6 +158,8 @@ class UsersEstimator(Estimator):
 
     picks_classes = True
     is_on_trial = False
+    #: The variant to try next, which is told whose missing values stopped this one.
+    stricter: "UsersEstimator | None" = None
 
     def variants(self, predictors: Table, has_dates: bool, has_weights: bool) -> Sequence[Engine]:
         missing = [parts.may_take_missing(self.estimator)]
@@ -167,14 +169,20 @@ class UsersEstimator(Estimator):
         if has_weights and self.takes_weights and self.weights_argument and not self.is_alone:
             # Some wrappers pass weights on only by routing.
             routes.append(None)
+        elif has_weights and not self.weights_argument and not case_weights.has_requests(self.estimator):
+            # Others know nothing of routing, and apply the weights in their own way.
+            routes += filter(None, [case_weights.outermost_argument(self.estimator)])
         ways = list(itertools.product(self._forms(predictors, has_dates), missing, routes))
         variants: list[Engine] = []
-        for (form, takes_dates), takes_missing, route in ways:
+        for place, ((form, takes_dates), takes_missing, route) in enumerate(ways, 1):
             variant = copy.copy(self)
             variant.features, variant.takes_columns = replace(self.features, form=form), form in ("columns", "series")
             variant.takes_dates, variant.takes_missing, variant.weights_argument = takes_dates, takes_missing, route
-            variant.is_on_trial = len(variants) < len(ways) - 1
+            variant.is_on_trial = place < len(ways)
             variants.append(variant)
+            if takes_missing and len(missing) > 1 and variant.takes_columns:
+                variant.stricter = copy.copy(variant)
+                variants.append(variant.stricter)
         return variants
 
     def _forms(self, predictors: Table, has_dates: bool) -> list[tuple[Form, bool]]:
@@ -189,10 +197,29 @@ class UsersEstimator(Estimator):
             forms.append(("series", False))
         # Were an encoder to fail for a reason of its own, dummies would only hide that.
         if not (has_factors and any(map(parts.encodes, every))):
-            forms += [("dummies", False), ("matrix", False)]
+            forms.append(("dummies", False))
+            # A matrix would hide from a frozen estimator that these are other columns, or in another order.
+            if not any(map(parts.knows_names, every)):
+                forms.append(("matrix", False))
         return forms
 
     def fit_whole(self, design: Design, seed: int) -> Fits:
+        try:
+            return self._fit_and_check(design, seed)
+        except Exception:
+            if self.stricter is not None:
+                self.stricter.needs_complete = gaps.refused_columns(design, partial(self._works, seed=seed))
+            raise
+
+    def _works(self, design: Design, seed: int) -> bool:
+        try:
+            with holding_warnings():
+                return not np.isnan(self.fit(design, seed).predict(design)).any()
+        except Exception:
+            # Each library has its own class of error for input that it does not take.
+            return False
+
+    def _fit_and_check(self, design: Design, seed: int) -> Fits:
         if self.is_on_trial:
             self._check_reads_factors(design, seed)
         fit = super().fit_whole(design, seed)

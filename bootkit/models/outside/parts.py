@@ -77,6 +77,11 @@ def encodes(part: Part) -> bool:
     return is_encoder or reads_text(part) or not isinstance(settings(part).get("categorical_features"), str | None)
 
 
+def knows_names(part: Part) -> bool:
+    """Tell whether a part is already fitted, as a frozen one is, to columns with names."""
+    return hasattr(part, "feature_names_in_")
+
+
 def may_read_columns(estimator: Part) -> bool:
     """Tell whether names or dtypes could matter to an estimator. If not, it gets a matrix, which is faster."""
     return any(
@@ -84,6 +89,7 @@ def may_read_columns(estimator: Part) -> bool:
         or encodes(part)
         or is_one_of(part, known.SELECTS_COLUMNS)
         or "categorical_features" in settings(part)
+        or knows_names(part)
         for part in all_parts(estimator)
     )
 

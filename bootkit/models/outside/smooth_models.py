@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from bootkit.core.checks import import_extra
-from bootkit.models.engine import Design, Engine
+from bootkit.models.engine import Coefficients, Design, Engine
+from bootkit.models.outside.estimator_fit import EstimatorFit
 from bootkit.models.outside.estimators import Estimator
 from bootkit.models.outside.parts import Part
 
@@ -56,6 +57,24 @@ class _Multinomial(Estimator):
         estimator.intercept_ = estimator.intercept_ - estimator.coef_ @ mean
 
 
+class _LinearMachine(Estimator):
+    def fit(self, design: Design, seed: int) -> EstimatorFit:
+        return _LinearMachineFit(**vars(super().fit(design, seed)))
+
+
+class _LinearMachineFit(EstimatorFit):
+    """Gives the coefficients on the data's own scale, though the machine sees both sides standardised."""
+
+    def coefficients(self) -> Coefficients | None:
+        found = super().coefficients()
+        if found is None:
+            return None
+        inputs, outcome = self.estimator[0], self.estimator[-1].transformer_
+        slopes = found.estimate[0, 1:] * outcome.scale_ / inputs.scale_
+        intercept = outcome.mean_ + found.estimate[0, 0] * outcome.scale_ - slopes @ inputs.mean_
+        return Coefficients(found.terms, np.concatenate([intercept, slopes])[None])
+
+
 def _machine(kernel: str, for_classes: bool, arguments: Settings, own: Settings) -> Engine:
     from sklearn.calibration import CalibratedClassifierCV
     from sklearn.compose import TransformedTargetRegressor
@@ -70,7 +89,8 @@ def _machine(kernel: str, for_classes: bool, arguments: Settings, own: Settings)
     else:
         regressor = SVR(**settings, epsilon=arguments.get("margin", 0.1)).set_params(**own)
         machine = TransformedTargetRegressor(regressor, transformer=StandardScaler(), check_inverse=False)
-    engine = Estimator(make_pipeline(StandardScaler(), machine))
+    make = _LinearMachine if kernel == "linear" and not for_classes else Estimator
+    engine = make(make_pipeline(StandardScaler(), machine))
     engine.prefers_permutation = True
     return engine
 

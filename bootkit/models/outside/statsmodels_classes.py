@@ -52,15 +52,18 @@ class Subject:
 
     model: Any
     kind: known.Kind
+    #: Whether the function that makes it holds values for each row of the whole data.
+    is_tied_to_rows: bool = False
 
     @classmethod
     def of(cls, make: Make, arguments: Arguments, rows: Design) -> "Subject":
-        model, family = make, arguments.get("family")
+        model, family, is_tied = make, arguments.get("family"), False
         if not isinstance(make, type):
             own = {name: value for name, value in arguments.items() if name in parameters(make)}
             # Only a call tells what a function makes. The fit that follows repeats any warning.
             with holding_warnings():
                 made = make(rows.outcome.copy(), rows.matrix(), **on_rows(own, rows))
+                is_tied = not _takes_fewer_rows(make, own, rows)
             model, family = type(made), getattr(made, "family", None)
         kind = known.look_up(model, known.STATSMODELS)
         if kind is None and (not hasattr(model, "fit") or hasattr(model, "get_params")):
@@ -78,11 +81,21 @@ class Subject:
         if outcome == "binary" and (rows.outcome % 1).any() and rows.outcome.min() >= 0 and rows.outcome.max() <= 1:
             # Proportions, which a binomial model takes too.
             outcome = "positive"
-        return cls(model, replace(kind, outcome=outcome))
+        return cls(model, replace(kind, outcome=outcome), is_tied)
 
     @property
     def mode(self) -> str:
         return "classification" if self.kind.outcome in ("binary", "classes", "ordered") else "regression"
+
+
+def _takes_fewer_rows(make: Make, arguments: Arguments, rows: Design) -> bool:
+    fewer = rows.take(np.arange(len(rows) - 1))
+    try:
+        make(fewer.outcome, fewer.matrix(), **on_rows(arguments, fewer))
+    except Exception:
+        # The user's function may fail in any way on rows that are not its own.
+        return False
+    return True
 
 
 class StatsModel(Engine):
@@ -120,6 +133,11 @@ class StatsModel(Engine):
             self.cannot_resample = (
                 f"The values of {quoted(self.arrays)} would not follow the rows of a resample. Add them to the "
                 f'data, and name the column: {self.arrays[0]}="name".'
+            )
+        elif subject.is_tied_to_rows:
+            self.cannot_resample = (
+                "The function that makes the model holds a value for each row, which would not follow the rows of a "
+                'resample. Make that an argument of the function, and name a column: add_model(..., weights="name").'
             )
         if not self.kind.predicts:
             self.cannot_predict = f"{self.name} does not predict the outcome. Use tidy() or coef_boots()."

@@ -198,3 +198,10 @@ def test_a_missing_extra_gives_the_install_command(module, model, monkeypatch):
 def test_mistakes_are_named(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+def test_a_linear_machines_coefficients_give_its_predictions():
+    data = bk.load_sacramento()[:80]
+    fitted = bk.workflow("price ~ sqft + beds", bk.svm_linear()).fit(data)
+    intercept, *slopes = fitted.tidy()["estimate"]
+    np.testing.assert_allclose(intercept + data[["sqft", "beds"]] @ slopes, fitted.predict(data)[".pred"])

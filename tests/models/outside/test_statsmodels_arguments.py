@@ -111,3 +111,13 @@ def test_a_fit_that_did_not_converge_is_reported_and_skipped(model, arguments):
 def test_mistakes_are_named(formula, model, arguments, message):
     with pytest.raises(ValueError, match=message):
         bk.workflow(formula).add_model(model, **arguments).fit(DATA)
+
+
+def test_a_function_that_holds_values_by_row_is_fitted_only_once():
+    expected = sm.WLS(DATA["y"], DATA[["one", "a"]], DATA["w"]).fit().params
+    tied = bk.workflow("y ~ a", lambda endog, exog: sm.WLS(endog, exog, DATA["w"].to_numpy()))
+    assert_allclose(tied.fit(DATA).tidy()["estimate"], expected)
+    with pytest.raises(ValueError, match="would not follow the rows"):
+        bk.coef_boots(tied, 2, training_data=DATA)
+    free = bk.workflow("y ~ a").add_model(lambda endog, exog, weights: sm.WLS(endog, exog, weights), weights="w")
+    assert_allclose(bk.coef_boots(free, 2, training_data=DATA, seed=1).query("id == 'Apparent'")["estimate"], expected)
