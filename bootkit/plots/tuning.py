@@ -49,7 +49,12 @@ def plot_tuning(x: Results, metric: str | None = None, *, direction: str | None 
 
 
 def _lines(summary: pd.DataFrame, along: str, others: list[str]) -> "ggplot":
-    p9, values = plotnine(), summary[along].astype(float) if _is_number(summary[along]) else summary[along]
+    p9, values = plotnine(), summary[along]
+    if _is_number(values):
+        summary = summary.sort_values(along, kind="stable")
+        values = summary[along].astype(float)
+        # Zero has no place on a log scale, so such values are spaced evenly.
+        values = values.map(_shown) if values.min() == 0 and _is_logarithmic(values[values > 0]) else values
     labels = [", ".join(map(_shown, row[1:])) for row in summary[[along, *others]].itertuples(index=False)]
     rows = _scores(summary).assign(
         x=values if _is_number(values) else in_order(map(_shown, values)), line=in_order(labels)
@@ -63,7 +68,11 @@ def _lines(summary: pd.DataFrame, along: str, others: list[str]) -> "ggplot":
     )
     if rows["x"].nunique() > 1:
         plot += p9.geom_line(na_rm=True, **marks)
-    return plot + p9.scale_x_log10() if _is_logarithmic(values) else plot
+    if _is_logarithmic(values):
+        return plot + p9.scale_x_log10()
+    return (
+        plot + p9.scale_x_continuous(breaks=_whole_breaks) if _is_number(values) and (values % 1 == 0).all() else plot
+    )
 
 
 def _panels(summary: pd.DataFrame, names: list[str]) -> "ggplot":
@@ -94,8 +103,15 @@ def _ranks(ranks: pd.DataFrame) -> "ggplot":
         start(rows, x="rank", y="mean", color="workflow")
         + p9.geom_pointrange(p9.aes(ymin="low", ymax="high"), na_rm=True)
         + p9.facet_wrap("metric", scales="free_y", ncol=1)
+        + p9.scale_x_continuous(breaks=_whole_breaks)
         + p9.labs(x="Rank", y="Mean, with one standard error", color="")
     )
+
+
+def _whole_breaks(limits: tuple[float, float]) -> list[float]:
+    from matplotlib.ticker import MaxNLocator
+
+    return list(MaxNLocator(6, integer=True).tick_values(*limits))
 
 
 def _scores(summary: pd.DataFrame) -> pd.DataFrame:

@@ -148,7 +148,13 @@ def workflow_map(
         raise next(iter(errors.values()))
     for name, failure in errors.items():
         warn(f"The workflow {name} failed and was skipped: {failure}")
-    return _stacked(results)
+    stacked = _stacked(results)
+    # As in tune_grid(), whose results need not come first, roc_auc leads the default metrics.
+    return (
+        stacked
+        if metrics is not None
+        else stacked.sort_values(".metric", key=lambda names: names != "roc_auc", kind="stable", ignore_index=True)
+    )
 
 
 def _grids(workflows: Mapping[str, Workflow], grid: object, tunes: bool) -> dict[str, Grid]:

@@ -14,7 +14,7 @@ NEIGHBOURS = LINEAR.update_model(bk.nearest_neighbor(bk.tune("$k$"), bk.tune()))
 def test_every_candidates_mean_is_drawn(grid, panels, tmp_path):
     results = bk.tune_grid(NEIGHBOURS, FOLDS, grid=grid, seed=1)
     plot = bk.autoplot(results)
-    np.testing.assert_allclose(plot.data["mean"], bk.collect_metrics(results)["mean"])
+    np.testing.assert_allclose(sorted(plot.data["mean"]), sorted(bk.collect_metrics(results)["mean"]))
     assert ("parameter" in plot.data) == panels
     plot.save(tmp_path / "plot.png", verbose=False, dpi=30)
 
