@@ -2,16 +2,13 @@
 
 from collections.abc import Callable
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from bootkit.core.warnings import warn
-from bootkit.core.wording import quoted
 from bootkit.metrics import confusion
-from bootkit.metrics.confusion import Averaging, OfTable, RateMetric, against_the_rest, confusion_tables
+from bootkit.metrics.class_scores import score_agreement, score_rate
+from bootkit.metrics.confusion import OfTable, RateMetric
 from bootkit.metrics.frame_form import takes_frame
 from bootkit.metrics.metric import Metric
-from bootkit.metrics.pairs import event_code, read_class_pairs
 
 
 @takes_frame("class", "macro")
@@ -43,7 +40,7 @@ def sens(
     >>> bk.sens(list("aabbb"), list("abbbb"))
     0.5
     """
-    return _rate(sens, truth, estimate, case_weights, event_level, estimator)
+    return score_rate(_RATES[sens], truth, estimate, case_weights, event_level, estimator)
 
 
 @takes_frame("class", "macro")
@@ -62,7 +59,7 @@ def sensitivity(
     >>> bk.sensitivity(list("aabbb"), list("abbbb"))
     0.5
     """
-    return _rate(sensitivity, truth, estimate, case_weights, event_level, estimator)
+    return score_rate(_RATES[sensitivity], truth, estimate, case_weights, event_level, estimator)
 
 
 @takes_frame("class", "macro")
@@ -81,7 +78,7 @@ def recall(
     >>> bk.recall(list("aabbb"), list("abbbb"))
     0.5
     """
-    return _rate(recall, truth, estimate, case_weights, event_level, estimator)
+    return score_rate(_RATES[recall], truth, estimate, case_weights, event_level, estimator)
 
 
 @takes_frame("class", "macro")
@@ -100,7 +97,7 @@ def spec(
     >>> bk.spec(list("aabbb"), list("abbbb"))
     1.0
     """
-    return _rate(spec, truth, estimate, case_weights, event_level, estimator)
+    return score_rate(_RATES[spec], truth, estimate, case_weights, event_level, estimator)
 
 
 @takes_frame("class", "macro")
@@ -119,7 +116,7 @@ def specificity(
     >>> bk.specificity(list("aabbb"), list("abbbb"))
     1.0
     """
-    return _rate(specificity, truth, estimate, case_weights, event_level, estimator)
+    return score_rate(_RATES[specificity], truth, estimate, case_weights, event_level, estimator)
 
 
 @takes_frame("class", "macro")
@@ -138,7 +135,7 @@ def ppv(
     >>> bk.ppv(list("aabbb"), list("abbbb"))
     1.0
     """
-    return _rate(ppv, truth, estimate, case_weights, event_level, estimator)
+    return score_rate(_RATES[ppv], truth, estimate, case_weights, event_level, estimator)
 
 
 @takes_frame("class", "macro")
@@ -157,7 +154,7 @@ def precision(
     >>> bk.precision(list("aabbb"), list("abbbb"))
     1.0
     """
-    return _rate(precision, truth, estimate, case_weights, event_level, estimator)
+    return score_rate(_RATES[precision], truth, estimate, case_weights, event_level, estimator)
 
 
 @takes_frame("class", "macro")
@@ -176,7 +173,7 @@ def npv(
     >>> bk.npv(list("aabbb"), list("abbbb"))
     0.75
     """
-    return _rate(npv, truth, estimate, case_weights, event_level, estimator)
+    return score_rate(_RATES[npv], truth, estimate, case_weights, event_level, estimator)
 
 
 @takes_frame("class", "macro")
@@ -198,7 +195,7 @@ def f_meas(
     >>> bk.f_meas(list("aabbb"), list("abbbb"))
     0.666...
     """
-    return _rate(f_meas, truth, estimate, case_weights, event_level, estimator, beta)
+    return score_rate(_RATES[f_meas], truth, estimate, case_weights, event_level, estimator, beta)
 
 
 @takes_frame("class", "macro")
@@ -217,7 +214,7 @@ def bal_accuracy(
     >>> bk.bal_accuracy(list("aabbb"), list("abbbb"))
     0.75
     """
-    return _rate(bal_accuracy, truth, estimate, case_weights, event_level, estimator)
+    return score_rate(_RATES[bal_accuracy], truth, estimate, case_weights, event_level, estimator)
 
 
 @takes_frame("class", "macro")
@@ -236,7 +233,7 @@ def j_index(
     >>> bk.j_index(list("aabbb"), list("abbbb"))
     0.5
     """
-    return _rate(j_index, truth, estimate, case_weights, event_level, estimator)
+    return score_rate(_RATES[j_index], truth, estimate, case_weights, event_level, estimator)
 
 
 @takes_frame("class", "multiclass")
@@ -250,7 +247,7 @@ def mcc(
     >>> bk.mcc(list("aabbb"), list("abbbb"))
     0.612...
     """
-    return _agreement(mcc, truth, estimate, case_weights, event_level)
+    return score_agreement(RATES[mcc], truth, estimate, case_weights, event_level)
 
 
 @takes_frame("class", "multiclass")
@@ -264,42 +261,7 @@ def kap(
     >>> bk.kap(list("aabbb"), list("abbbb"))
     0.545...
     """
-    return _agreement(kap, truth, estimate, case_weights, event_level)
-
-
-def _rate(
-    function: Callable[..., float],
-    truth: ArrayLike,
-    estimate: ArrayLike,
-    case_weights: ArrayLike | None,
-    event_level: str | None,
-    estimator: str | None,
-    beta: float | None = None,
-) -> float:
-    pairs, definition = read_class_pairs(truth, estimate, case_weights), _RATES[function]
-    value = pairs.scored(definition(pairs.levels, event_level, estimator, beta))
-    counts = against_the_rest(confusion_tables(pairs.truth, pairs.estimate[None], pairs.weights[None])[0])
-    undefined = np.isnan(np.sum([rate(counts) for rate in definition.rates], axis=0))
-    if np.isnan(value):
-        warn(f"{definition.name} is NaN: a class that it divides by never occurs, or is never predicted.")
-    elif undefined.any() and estimator != "micro" and not Averaging(0, estimator).is_binary(len(undefined)):
-        left_out = [level for level, lost in zip(pairs.levels, undefined, strict=True) if lost]
-        warn(f"{definition.name} has nothing to divide by for {quoted(left_out)}, so its average leaves that out.")
-    return value
-
-
-def _agreement(
-    function: Callable[..., float],
-    truth: ArrayLike,
-    estimate: ArrayLike,
-    case_weights: ArrayLike | None,
-    event_level: str | None,
-) -> float:
-    pairs = read_class_pairs(truth, estimate, case_weights)
-    event_code(pairs.levels, event_level)
-    if np.isnan(value := pairs.scored(RATES[function])):
-        warn(f"{function.__name__} is NaN: `truth` or `estimate` has only one class.")
-    return value
+    return score_agreement(RATES[kap], truth, estimate, case_weights, event_level)
 
 
 _BOTH = confusion.true_positive_rate, confusion.true_negative_rate
