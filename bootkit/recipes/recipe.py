@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, Self, TypeVar
 
 import pandas as pd
 
+from bootkit.core.absent import absent
 from bootkit.core.columns import Factor, Table, take, to_pandas
 from bootkit.core.frames import as_frame, column_names, get_columns, missing_column, private_copy
 from bootkit.core.reading import read_like
@@ -34,6 +36,9 @@ from bootkit.recipes.selection import Catalog, Selection, select
 from bootkit.recipes.selectors import check_selection
 from bootkit.recipes.step import LearnedStep, Step, Stepwise, fitted_rows, learn_steps
 from bootkit.recipes.tidy import tidy_recipe
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 def recipe(formula: str, data: pd.DataFrame) -> Recipe:
@@ -225,6 +230,16 @@ class Recipe(Stepwise):
         for role in dict.fromkeys(self.roles.values()):
             lines.append(f"  {role}: {quoted(name for name, own in self.roles.items() if own == role)}")
         return "\n".join(lines + [f"  {number}. {step}" for number, step in enumerate(self.steps, 1)])
+
+    # A type checker would take any misspelt method for valid.
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> object:
+            raise absent("A recipe", name, dir(type(self)))
+
+    def pipe(self, function: Callable[Concatenate[Recipe, P], T], /, *args: P.args, **kwargs: P.kwargs) -> T:
+        """Give the recipe to `function` as its first argument, so that a chain can go on."""
+        return function(self, *args, **kwargs)
 
     prep = prep
     bake = bake

@@ -256,3 +256,12 @@ def test_cut_in_step_mutate_survives_a_bootstrap():
     homes = bk.load_sacramento()[:150]
     workflow = bk.workflow(bk.recipe("price ~ sqft", homes).step_mutate(sqft="cut(sqft, 3)"), bk.linear_reg())
     assert bk.predict_boots(workflow, 10, training_data=homes, new_data=homes[:1], seed=1)["model.pred"].count() == 10
+
+
+def test_a_recipe_pipes_and_says_what_to_use_for_a_step_that_it_lacks():
+    rec = bk.recipe("y ~ x", pd.DataFrame({"x": [1.0, 3.0], "y": [0.0, 1.0]}))
+    assert rec.pipe(bk.step_range, "x", max=4).prep().juice()["x"].tolist() == [0, 4]
+    with pytest.raises(AttributeError, match="no step_naomit.*dropna"):
+        rec.step_naomit("x")
+    with pytest.raises(AttributeError, match='Did you mean "step_normalize"'):
+        rec.step_normalise("x")
