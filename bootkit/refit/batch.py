@@ -9,13 +9,14 @@ from typing import Protocol
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats, Ints, any_along
+from bootkit.core.warnings import warn
 from bootkit.metrics.metric import Metric
 from bootkit.models.batching import BatchFits, Designs, VaryingFits
 from bootkit.models.engine import Coefficients, Design, Importance
 from bootkit.refit.designs import BatchEncoder
 from bootkit.resampling.partition import Partition
 from bootkit.workflows.encoder import Model, NewRows
-from bootkit.workflows.training import Training
+from bootkit.workflows.training import Search, Training
 
 
 class Predictor(Protocol):
@@ -129,6 +130,7 @@ class OneFit(Batch):
     design: Design
     #: Seeds whatever a reader draws for it.
     seed: int
+    search: Search | None = None
 
     def predictions(self, rows: Ints | None = None) -> Predictions:
         found = super().predictions(rows)
@@ -154,6 +156,8 @@ class OneFit(Batch):
         return self.design if rows is None else self.design.take(rows)
 
     def _blank(self, terms: tuple[str, ...], values: Floats) -> Floats:
+        if self.search and (whole := self.training.search) and _steps(self.search) != _steps(whole):
+            warn("the search chose other settings of the recipe, so its terms may mean something else.")
         fits, unknown = self.model.fits, set(self.model.fits.diverged)
         for dropped in fits.aliases.keys() - self.training.fit.aliases.keys():
             unknown.update(fits.aliases[dropped])
@@ -194,6 +198,10 @@ class JointFits(Batch):
             return fits.predict(self.design if rows is None else self.design.take(rows))
         assert isinstance(fits, VaryingFits)
         return fits.predict_each(self.design) if rows is None else self.fitted[:, rows]
+
+
+def _steps(search: Search) -> str:
+    return repr(search.workflow.preprocessor)
 
 
 def require_predictions(training: Training) -> Training:

@@ -158,8 +158,8 @@ class Fitter:
     def _alone(self, draws: Draws, place: int, lacks_a_level: bool) -> OneFit:
         training, rows, own = self.training, draws.chunk.rows[place], slice(place, place + 1)
         source, engine, seed = training, training.engine, seed_of(self.seed, draws.start + place)
-        if training.search is not None:
-            source, engine = training.search.choose(rows, seed)
+        if (search := training.search and training.search.on(rows, seed)) is not None:
+            source, engine = search.winner
         if draws.outcomes is None:
             prepared = Prepared.of(source, rows)
             encoder, design, truth, analysis = (
@@ -171,13 +171,20 @@ class Fitter:
         else:
             encoder, design, truth = None, training.design, draws.outcomes[own]
             analysis = replace(design, y=truth[0])
-        if training.search is not None:
+        if search is not None:
             encoder = replace(encoder or source.encoder, engine=engine)
         fit = engine.fit(analysis, seed)
         if not lacks_a_level and (dropped := [term for term in fit.aliases if term not in training.fit.aliases]):
             _report_dropped(dropped)
         return OneFit(
-            training, Model(fit, 1, encoder), design, draws.partitions[own], draws.chunk.counts[own], truth, seed
+            training,
+            Model(fit, 1, encoder),
+            design,
+            draws.partitions[own],
+            draws.chunk.counts[own],
+            truth,
+            seed,
+            search,
         )
 
 

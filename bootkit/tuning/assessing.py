@@ -101,7 +101,7 @@ def _fitted(workflow: Blueprint, batch: OneFit) -> Workflow:
     training, (partition,) = batch.training, batch.partitions
     rows, encoder = training.among_complete(partition.analysis(), partition.n), batch.model.encoder or training.encoder
     design, complete = encoder.analysis(batch.design, rows), np.ones(len(rows), bool)
-    trained = Training(take(training.table, rows), encoder, design, batch.model.fits, complete, {})
+    trained = Training(take(training.table, rows), encoder, design, batch.model.fits, complete, {}, batch.search)
     assert isinstance(workflow, Workflow)
     return replace(workflow, trained=trained)
 

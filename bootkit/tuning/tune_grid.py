@@ -73,24 +73,29 @@ def tune_grid(
     scored = choose_metrics(metrics, candidates.training, control.event_level, ranking_first=True)
     partitions, read = [split.partition for split in given.splits], Assessor.of(scored, control, candidates.workflows)
     outcomes = refit_candidates(candidates.siblings, partitions, read, workers, side_seed)
+    report_failures(candidates, outcomes, len(partitions))
     return mark_resamples(candidates_frame(candidates, outcomes, given.ids, scored), partitions)
+
+
+def report_failures(candidates: Candidates, outcomes: Outcomes[list[Assessment]], resamples: int) -> None:
+    failed = {key[0]: found for key, found in outcomes.items() if isinstance(found, Failure)} | candidates.failures
+    if not failed:
+        return
+    cause = f"The first cause, for {candidates.describe(min(failed))}: {failed[min(failed)].cause}"
+    done, total = sum(not isinstance(found, Failure) for found in outcomes.values()), len(candidates.grid) * resamples
+    if not done:
+        raise ValueError(f"Every candidate failed. {cause}")
+    warn(
+        f"{len(failed)} of {len(candidates.grid)} candidates failed, in {total - done} of all {total} fits, "
+        f"which were skipped. {cause}"
+    )
 
 
 def candidates_frame(
     candidates: Candidates, outcomes: Outcomes[list[Assessment]], ids: pd.DataFrame, metrics: Sequence[Metric]
 ) -> pd.DataFrame:
-    """Write the fits that did not fail, and count those that did."""
+    """Write the fits that did not fail."""
     done = {key: found[0] for key, found in sorted(outcomes.items()) if not isinstance(found, Failure)}
-    failed = {key[0]: found for key, found in outcomes.items() if isinstance(found, Failure)} | candidates.failures
-    if failed:
-        cause = f"The first cause, for {candidates.describe(min(failed))}: {failed[min(failed)].cause}"
-        if not done:
-            raise ValueError(f"Every candidate failed. {cause}")
-        total = len(candidates.grid) * len(ids)
-        warn(
-            f"{len(failed)} of {len(candidates.grid)} candidates failed, in {total - len(done)} of all {total} "
-            f"fits, which were skipped. {cause}"
-        )
     numbers, resamples = map(list, zip(*done, strict=True))
     labels = [ids.take(resamples).reset_index(drop=True), candidates.grid.take(numbers).reset_index(drop=True)]
     return results_frame(pd.concat(labels, axis=1), list(done.values()), metrics, candidates.training)

@@ -19,7 +19,7 @@ from bootkit.resampling.rset import numbered
 from bootkit.tuning.assessing import Assessment, Assessor, choose_metrics
 from bootkit.tuning.candidates import Candidates, Grid, default_ranges, draw_grid, read_grid
 from bootkit.tuning.selection import sign_of
-from bootkit.tuning.tune_grid import candidates_frame
+from bootkit.tuning.tune_grid import candidates_frame, report_failures
 from bootkit.workflows.blueprint import Blueprint, check_workflow
 from bootkit.workflows.marks import find_marks
 from bootkit.workflows.training import Training, train
@@ -32,7 +32,7 @@ def tuned(
     """Make a workflow that chooses its marked arguments by cross-validation each time that it is fitted.
 
     In `error_boots`, `predict_boots` or `fit_resamples` the search is then made again in each resample, so their
-    results allow for the tuning. Its folds keep the copies of a row together. Each fit costs about `v` times the
+    results allow for the tuning. Its folds keep the copies of a row together, but know nothing of groups. Each fit costs about `v` times the
     number of candidates. After `fit`, `select_best` and `collect_metrics` read the search.
 
     Parameters
@@ -85,12 +85,11 @@ class _Tuner:
         if len(first) < self.v:
             raise ValueError(f"`v` = {self.v} folds need as many rows, but `{name}` has {len(first)}.")
         metric = choose_metrics(self.metric, first, ranking_first=True)[0]
-        search = Search(candidates, self.v, metric, sign_of(metric.name, self.direction), pd.DataFrame(), "")
-        outcomes = search.outcomes(np.arange(len(first)), seed)
-        results = candidates_frame(candidates, outcomes, pd.DataFrame({"id": numbered("Fold", self.v)}), [metric])
-        best = search.best(outcomes)
-        training = train(candidates.workflows[best], data, name, seed, reserved)
-        return replace(training, search=replace(search, results=results, chosen=candidates.describe(best)))
+        search = Search.run(
+            _Rules(candidates, self.v, metric, sign_of(metric.name, self.direction)), np.arange(len(first)), seed
+        )
+        report_failures(candidates, search.outcomes, self.v)
+        return replace(train(search.workflow, data, name, seed, reserved), search=search)
 
     def __repr__(self) -> str:
         size = self.grid if isinstance(self.grid, int) else len(self.grid)
@@ -98,24 +97,11 @@ class _Tuner:
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
-    """The search of a `tuned` workflow, with what it found on the whole data."""
-
+class _Rules:
     candidates: Candidates
     v: int
     metric: Metric
     sign: int
-    results: pd.DataFrame
-    chosen: str
-
-    def choose(self, rows: Ints, seed: int) -> tuple[Training, Engine]:
-        """Search on a resample's rows, and give the winner's preprocessing and engine."""
-        with holding_warnings():
-            outcomes = self.outcomes(rows, seed)
-        best = self.best(outcomes)
-        if failure := next((found for found in outcomes.values() if isinstance(found, Failure)), None):
-            warn(f"The search passed over candidates that failed. A cause: {failure.cause}")
-        return next((each.training, each.engines[best]) for each in self.candidates.siblings if best in each.engines)
 
     def outcomes(self, rows: Ints, seed: int) -> Outcomes[list[Assessment]]:
         training = self.candidates.training
@@ -135,6 +121,46 @@ class Search:
             raise ValueError(f"No candidate has a value of {self.metric.name} on any fold.{cause}")
         complete = np.flatnonzero(counts == counts.max())
         return int(complete[np.nansum(scores[complete], axis=1).argmin()])
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """The search of a `tuned` workflow on some rows, with what it found."""
+
+    rules: _Rules
+    outcomes: Outcomes[list[Assessment]]
+    best: int
+
+    @classmethod
+    def run(cls, rules: _Rules, rows: Ints, seed: int) -> "Search":
+        # What a fold warns of, such as a level that it lacks, says nothing about the fit that is kept.
+        with holding_warnings():
+            outcomes = rules.outcomes(rows, seed)
+        return cls(rules, outcomes, rules.best(outcomes))
+
+    def on(self, rows: Ints, seed: int) -> "Search":
+        search = self.run(self.rules, rows, seed)
+        if failure := next((found for found in search.outcomes.values() if isinstance(found, Failure)), None):
+            warn(f"The search passed over candidates that failed. A cause: {failure.cause}")
+        return search
+
+    @property
+    def winner(self) -> tuple[Training, Engine]:
+        siblings = next(each for each in self.rules.candidates.siblings if self.best in each.engines)
+        return siblings.training, siblings.engines[self.best]
+
+    @property
+    def workflow(self) -> Blueprint:
+        return self.rules.candidates.workflows[self.best]
+
+    @property
+    def chosen(self) -> str:
+        return self.rules.candidates.describe(self.best)
+
+    @property
+    def results(self) -> pd.DataFrame:
+        ids = pd.DataFrame({"id": numbered("Fold", self.rules.v)})
+        return candidates_frame(self.rules.candidates, self.outcomes, ids, [self.rules.metric])
 
 
 def folds_of_copies(rows: Ints, v: int, classes: Floats | None, seed: int) -> Ints:

@@ -27,7 +27,7 @@ from bootkit.workflows.preprocess import Learned, Variables, bind
 
 
 class Search(Protocol):
-    """The search of a `tuned` workflow, with what it found on the whole data."""
+    """The search of a `tuned` workflow, with what it found."""
 
     @property
     def results(self) -> pd.DataFrame: ...
@@ -35,8 +35,15 @@ class Search(Protocol):
     @property
     def chosen(self) -> str: ...
 
-    def choose(self, rows: Ints, seed: int) -> tuple["Training", Engine]:
-        """Search on a resample's rows, and give the winner's preprocessing and engine."""
+    @property
+    def winner(self) -> tuple["Training", Engine]:
+        """The chosen candidate's preprocessing, as the whole data taught it, and its engine."""
+
+    @property
+    def workflow(self) -> Blueprint: ...
+
+    def on(self, rows: Ints, seed: int) -> "Search":
+        """Search again on a resample's rows."""
 
 
 @dataclass(frozen=True, eq=False)

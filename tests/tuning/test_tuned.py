@@ -74,7 +74,12 @@ def test_resamples_choose_for_themselves_on_any_workers():
     recipe = bk.recipe("y ~ x1 + x2", POINTS).step_poly("x1", degree=T)
     workflow = bk.tuned(bk.workflow(recipe, bk.linear_reg()), grid={"degree": [1, 2, 3]})
     options = {"n": 20, "training_data": POINTS, "seed": 1}
-    assert bk.coef_boots(workflow, **options).groupby("id")["estimate"].count().nunique() > 1
+    with pytest.warns(bk.BootkitWarning, match="chose other settings of the recipe"):
+        terms = bk.coef_boots(workflow, **options).groupby("id")["estimate"].count()
+    scores = bk.fit_resamples(workflow, bk.bootstraps(POINTS, 20, seed=1), seed=1, extract=bk.select_best)
+    degrees = bk.unnest(bk.collect_extracts(scores), ".extracts").set_index("id")["degree"]
+    assert degrees.nunique() > 1
+    assert (terms[degrees.index] == degrees + 2).all()
     serial, parallel = (bk.predict_boots(workflow, **options, new_data=POINTS[:3], n_jobs=jobs) for jobs in (1, 2))
     pd.testing.assert_frame_equal(serial, parallel)
 
