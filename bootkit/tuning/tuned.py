@@ -32,8 +32,9 @@ def tuned(
     """Make a workflow that chooses its marked arguments by cross-validation each time that it is fitted.
 
     In `error_boots`, `predict_boots` or `fit_resamples` the search is then made again in each resample, so their
-    results allow for the tuning. Its folds keep the copies of a row together, but know nothing of groups. Each fit costs about `v` times the
-    number of candidates. After `fit`, `select_best` and `collect_metrics` read the search.
+    results allow for the tuning. Its folds keep the copies of a row together, but know nothing of groups. Each fit
+    costs about `v` times the number of candidates. After `fit`, or in `extract=`, `select_best` and
+    `collect_metrics` read the search.
 
     Parameters
     ----------
