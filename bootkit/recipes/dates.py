@@ -103,7 +103,7 @@ class _Parts:
 
 def _numbers(days: Floats) -> dict[str, Floats]:
     dates = pd.DatetimeIndex(np.floor(days).astype(np.int64).astype("datetime64[D]").astype("datetime64[s]"))
-    year, month, doy = (np.asarray(part, float) for part in (dates.year, dates.month, dates.dayofyear))
+    year, month, doy = (np.asarray(part, float) for part in (dates.year, dates.month, dates.day_of_year))
     return {
         "year": year,
         "doy": doy,
@@ -111,7 +111,7 @@ def _numbers(days: Floats) -> dict[str, Floats]:
         "decimal": year + (doy - 1 + days % 1) / (365 + dates.is_leap_year),
         "semester": (month - 1) // 6 + 1,
         "quarter": (month - 1) // 3 + 1,
-        "dow": (np.asarray(dates.dayofweek, float) + 1) % 7 + 1,
+        "dow": (np.asarray(dates.day_of_week, float) + 1) % 7 + 1,
         "month": month,
         "mday": np.asarray(dates.day, float),
     }
