@@ -3,9 +3,11 @@
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats, Ints
-from bootkit.core.columns import Factor
 from bootkit.core.warnings import warn
+from bootkit.refit.designs import learns
 from bootkit.resampling.strata import rows_by_code
+from bootkit.workflows.preprocess import TrainedFormula
+from bootkit.workflows.training import Training
 
 _PROBES = 24
 _MOST_LISTED = 5
@@ -14,7 +16,12 @@ _MOST_LISTED = 5
 class LevelWatch:
     """Knows the rows of each level that becomes a dummy column."""
 
-    def __init__(self, factors: dict[str, Factor]) -> None:
+    def __init__(self, training: Training) -> None:
+        learned, factors = training.encoder.learned, training.factors
+        if isinstance(learned, TrainedFormula):
+            # A term that learns, such as cut(x, 3), gives the rows other levels in each resample.
+            relearned = {node.text for node in learned.formula.bound.terms.variables if learns(learned.formula, node)}
+            factors = {name: factor for name, factor in factors.items() if name not in relearned}
         self.levels: list[tuple[str, str]] = []
         self.rows: list[Ints] = []
         for name, factor in factors.items():

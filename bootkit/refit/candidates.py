@@ -67,7 +67,7 @@ def refit_candidates(
         size = min(together, math.ceil(len(tasks) / (_CHUNKS_PER_WORKER * effective_n_jobs(workers.n_jobs))))
     with threads_for(training := candidates[0].training):
         workers.run(job, tasks, size, outcomes.update, unit="fits")
-    watch, lacks = LevelWatch(training.factors), []
+    watch, lacks = LevelWatch(training), []
     for block in blocks(len(partitions), (1 << 22) // len(training)):
         rows = [training.among_complete(each.analysis(), each.n) for each in partitions[block]]
         lacks.append(watch.lacking(Chunk.of(rows, len(training)).counts))

@@ -120,7 +120,7 @@ class _Formulas:
     @classmethod
     def learn(cls, whole: LearnedFormula, table: Table, chunk: Chunk) -> tuple["_Formulas", Designs, Column | Varying]:
         bound = whole.bound
-        places = [place for place, term in enumerate(bound.terms.terms) if any(_learns(whole, node) for node in term)]
+        places = [place for place, term in enumerate(bound.terms.terms) if any(learns(whole, node) for node in term)]
         part = replace(bound, terms=replace(bound.terms, terms=[bound.terms.terms[place] for place in places]))
         variables: dict[str, Variable] = {node.text: whole.variables[node.text] for node in part.terms.variables}
         layout = Layout(tuple(whole.layout.terms[place] for place in places))
@@ -132,7 +132,7 @@ class _Formulas:
 
         encoder = cls(whole, layout, [each or all_rows for each in learn_each(learn_one, chunk)])
         outcome: Column | Varying = whole.outcome(table)
-        if _learns(whole, bound.formula.left):
+        if learns(whole, bound.formula.left):
             if isinstance(outcome, Factor):
                 raise UnbatchableError
             outcome = Varying.of(np.array([each.outcome(table) for each in encoder.each]), len(chunk))
@@ -147,10 +147,10 @@ class _Formulas:
         for name, values in zip(self.layout.names, own.swapaxes(0, 1), strict=True):
             columns[name] = Varying.of(values, len(own))
         offset = whole.offset(table)
-        if any(_learns(whole, node) for node in whole.bound.terms.offsets):
+        if any(learns(whole, node) for node in whole.bound.terms.offsets):
             offset = np.array([each.offset(table) for each in self.each])
         return _designs(VaryingTable(len(own), columns), n, whole.bound.terms.intercept, offset)
 
 
-def _learns(whole: LearnedFormula, node: Node) -> bool:
+def learns(whole: LearnedFormula, node: Node) -> bool:
     return any(inner.text in whole.memory for inner in node.walk())

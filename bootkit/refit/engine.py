@@ -60,7 +60,7 @@ def stream_refits(
     for once and not once per fit.
     """
     fitter = Fitter.of(training, seed, redraw is not None, one_by_one)
-    job = _Job(fitter, read, join, redraw, LevelWatch(training.factors))
+    job = _Job(fitter, read, join, redraw, LevelWatch(training))
     lacks: list[Bools] = []
 
     def receive(result: tuple[U, Bools]) -> bool | None:

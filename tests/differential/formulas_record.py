@@ -98,8 +98,8 @@ LEFT_SIDES = ["y", "y", "y", "log(y)", "I(y + x)", "y - z", "y / x", "sqrt(y) + 
 #: R refuses these, and so must bootkit.
 REFUSED = """
 log(x, 2, 3); log(x, bass = 2); sqrt(x, 2); log(g); I(f + 1); I(f < 'hi'); I(size < 'XXL'); I(1 < x < 5); round(g);
-I(x - mean(x, TRUE)); I(x - mean(m, na.rm = FALSE)); I(x - quantile(m, 0.5, na.rm = FALSE));
-I(x - quantile(x, 2)); I(x - var(x, TRUE)); relevel(f, 9); relevel(f, 'none'); relevel(f); factor(doors, labels = 1:2);
+I(x - mean(m, na.rm = FALSE)); I(x - quantile(m, 0.5, na.rm = FALSE));
+I(x - quantile(x, 2)); relevel(f, 9); relevel(f, 'none'); relevel(f); factor(doors, labels = 1:2);
 factor(k, l = 1); cut(x, 1); cut(x, 3, labels = c('a', 'b')); cut(g, 2); C(code, contr.sum(4)); C(code, base = 4);
 C(code, sum, base = 2); poly(flag, 3); poly(g, 2); ns(x, 2, df = 3); ifelse(g, 1, 0); ifelse(flag, 1); as.numeric(g);
 case_when(x ~ 1); case_when(x > 1); I(day > '1 March'); scale(g); pmin(); I(x - sd(x, foo = 1))
@@ -108,6 +108,7 @@ case_when(x ~ 1); case_when(x > 1); I(day > '1 March'); scale(g); pmin(); I(x - 
 DIFFERENCES = {
     "an ordered column gets treatment contrasts": ["y ~ size", "y ~ factor(size)"],
     "a summary skips missing values": ["y ~ I(x - mean(m))", "y ~ ifelse(is.na(m), median(m), m)"],
+    "TRUE in second place is na.rm": ["y ~ I(x - mean(x, TRUE))", "y ~ I(x - var(x, TRUE))"],
     "tied spline knots": ["y ~ ns(pmax(x, 5), 4)", "y ~ bs(pmax(x, 5), 6)"],
     "ifelse keeps a factor's labels": ["y ~ ifelse(flag, f, 'other')"],
     "contrasts outlast an unused level": ["y ~ C(f, sum)"],

@@ -80,3 +80,9 @@ def test_another_librarys_warnings_are_said_once():
     with pytest.warns(bk.BootkitWarning, match="In 200 of 200 resamples: UserWarning") as caught:
         bk.error_boots(bk.workflow("y ~ x1", Fussy(grumbles=True)), training_data=load("points"))
     assert len(caught) == 1
+
+
+def test_bins_that_each_resample_cuts_for_itself_are_not_reported_absent():
+    data = pd.DataFrame({"x": [*np.linspace(0, 6, 39), 10], "y": np.random.default_rng(0).normal(size=40)})
+    estimates = bk.coef_boots(bk.workflow("y ~ cut(x, 3)", bk.linear_reg()), 20, training_data=data, seed=1)
+    assert estimates["estimate"].notna().all()
