@@ -104,8 +104,8 @@ def _score(metrics: list[Metric], by_case: bool, batch: Batch) -> tuple[Floats, 
     sets += [(batch.truth, batch.out_of_bag)] if by_case else []
     predicted = batch.predictions()
     scores = [[predicted.score(metric, truth, weights) for truth, weights in sets] for metric in metrics]
-    is_finite = np.isfinite(predicted.values).reshape(len(predicted.values), -1).all(axis=1)
-    return np.moveaxis(np.array(scores), -1, 0), ~is_finite
+    gaps = np.count_nonzero(~np.isfinite(predicted.values).reshape(len(predicted.values), -1), axis=1)
+    return np.moveaxis(np.array(scores), -1, 0), np.asarray(gaps > 0)
 
 
 def _measures(
