@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 from bootkit.recipes.selection import EVERYTHING, Selector
-from bootkit.recipes.selection import Catalog as Catalog
 
 
 def check_selection(selection: Sequence[object], step: str) -> tuple[str | Selector, ...]:

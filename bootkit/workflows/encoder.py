@@ -9,7 +9,7 @@ from bootkit.core.columns import Column, Factor, Table, as_factor, as_numbers, i
 from bootkit.formulas.formula import check_finite
 from bootkit.models.engine import Design, Engine, Fits
 from bootkit.workflows.model_frame import Dtypes, model_frame
-from bootkit.workflows.preprocess import Learned, Preprocessor, Variables
+from bootkit.workflows.variables import Learned, Preprocessor, Variables
 
 
 @dataclass(frozen=True, eq=False)

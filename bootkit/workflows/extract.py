@@ -13,7 +13,7 @@ from bootkit.models.outside.results import taking_raw_columns
 from bootkit.recipes.recipe import Recipe, prep
 from bootkit.workflows.blueprint import Blueprint
 from bootkit.workflows.fit import trained
-from bootkit.workflows.preprocess import BoundRecipe, TrainedRecipe
+from bootkit.workflows.from_recipe import BoundRecipe, TrainedRecipe
 from bootkit.workflows.training import Training
 
 W = TypeVar("W", bound=Blueprint)

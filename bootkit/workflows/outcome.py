@@ -9,7 +9,7 @@ from bootkit.core.frames import column_names, get_column
 from bootkit.core.warnings import warn
 from bootkit.core.wording import counted, quoted
 from bootkit.models.spec import ModelSpec
-from bootkit.workflows.preprocess import Variables
+from bootkit.workflows.variables import Variables
 
 _MOST_NUMBERS_AS_CLASSES = 100
 

@@ -23,7 +23,8 @@ from bootkit.workflows.marks import require_no_marks
 from bootkit.workflows.model_frame import callers_dtypes
 from bootkit.workflows.odd_rows import refused_rows
 from bootkit.workflows.outcome import check_ordered, classes_of, is_proportion, mode_for
-from bootkit.workflows.preprocess import Learned, Variables, bind
+from bootkit.workflows.preprocess import bind
+from bootkit.workflows.variables import Learned, Variables
 
 
 class Search(Protocol):
