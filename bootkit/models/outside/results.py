@@ -19,6 +19,8 @@ _NAMES_OF_ONES = (INTERCEPT.casefold(), "intercept", "const", "constant")
 def least_squares_result(design: Design, fit: Fits) -> Result:
     from statsmodels.regression.linear_model import OLS, WLS
 
+    # statsmodels would count rows of weight zero in the degrees of freedom, and so shrink every standard error.
+    design = design.take(np.flatnonzero(design.weights_or_ones()))
     y, x = design.outcome - design.offset_or_zero(), _named_columns(design, fit)
     return (OLS(y, x) if design.weights is None else WLS(y, x, design.weights)).fit(method="qr")
 
