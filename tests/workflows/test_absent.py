@@ -4,13 +4,16 @@ import pytest
 import statsmodels.api as sm
 from scipy.optimize import curve_fit
 from sklearn.compose import make_column_transformer
+from sklearn.cross_decomposition import PLSRegression
 from sklearn.decomposition import KernelPCA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.ensemble import StackingRegressor
+from sklearn.ensemble import BaggingRegressor, StackingRegressor
 from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.linear_model import Ridge
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import TargetEncoder
+from sklearn.svm import SVR
 from sklearn.tree import DecisionTreeRegressor
 
 import bootkit as bk
@@ -19,9 +22,11 @@ from tests.support import quiet
 
 x, time, noise = np.random.default_rng(1).uniform(1, 3, (3, 40))
 DATA = pd.DataFrame({"x": x, "y": x + noise, "time": time, "event": 1, "g": list("abbb") * 10})
+DATA["date"] = pd.date_range("2024-12-01", periods=40)
 DATA["text"] = np.where(x > 2, "very good", "not good")
 IMPORTED = [curve_fit, make_column_transformer, KernelPCA, LinearDiscriminantAnalysis, StackingRegressor]
 IMPORTED += [TfidfVectorizer, Ridge, GaussianNB, make_pipeline, DecisionTreeRegressor]
+IMPORTED += [PLSRegression, BaggingRegressor, TargetEncoder, SVR]
 
 
 @quiet
