@@ -48,9 +48,11 @@ def misreading(levels: tuple[str, ...], counts: Ints, name: str) -> str | None:
         return None
     # Show the value that most likely kept the column from being read as numbers.
     strays = [level for level, is_number in zip(levels, numbers, strict=True) if not is_number]
-    example = (strays or [level for level in levels if not _PLAIN_NUMBER.fullmatch(level)] or levels)[0]
+    spelt = [level for level, is_number in zip(levels, numbers, strict=True) if is_number]
+    example = next((level for level in spelt if not _PLAIN_NUMBER.fullmatch(level)), spelt[0])
+    beside = f', beside "{strays[0]}"' if strays else ""
     return (
-        f'"{name}" holds numbers as text, such as "{example}". Convert it with pd.to_numeric, or read the '
+        f'"{name}" holds numbers as text, such as "{example}"{beside}. Convert it with pd.to_numeric, or read the '
         f"file with the `thousands`, `decimal` or `na_values` option of pd.read_csv. {way_out}"
     )
 

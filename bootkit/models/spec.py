@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from bootkit.core.checks import check_choice
+from bootkit.core.wording import did_you_mean
 from bootkit.core.workers import portable
 from bootkit.models.arguments import MODELS, MODES, PENALISED, Arguments, check_engine, checked_arguments
 from bootkit.models.engine import Design, Engine
@@ -92,8 +93,10 @@ class ModelSpec:
         if self.engine is not None:
             check_engine(self.engine, entry)
         if self.engine_arguments and entry.family in ("linear", "neighbors"):
+            name = self.engine_arguments[0][0]
             raise ValueError(
-                f"{self.model}() takes no engine arguments. Pass a statsmodels class to workflow() instead."
+                f'{self.model}() has no argument "{name}", and takes no engine arguments.'
+                + (did_you_mean(name, entry.arguments) or " Pass a statsmodels class to workflow() instead.")
             )
 
     def known_mode(self) -> str | None:

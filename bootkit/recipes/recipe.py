@@ -74,11 +74,15 @@ def recipe(formula: str, data: pd.DataFrame) -> Recipe:
     return Recipe(private_copy(data), roles, written=frozenset(roles).intersection([*outcomes, *right.names()]))
 
 
+_FOR_TRIALS = "Make the outcome a column of proportions, and give their trials to add_case_weights()."
+
+
 def _plain_names(side: Node, source: str, columns: dict[str, None], others: list[str]) -> list[str]:
     terms = expand_right(side, source, others)
     for node in terms.mentioned:
         if not isinstance(node, Name):
-            raise error_at(source, node.at, "A recipe's formula only names columns. Use steps such as step_log().")
+            advice = _FOR_TRIALS if node.text.startswith("cbind(") else "Use steps such as step_log()."
+            raise error_at(source, node.at, f"A recipe's formula only names columns. {advice}")
         if node.name not in columns:
             raise error_at(source, node.at, str(missing_column(node.name, columns, "data")))
     if crossed := next((term for term in terms.terms if len(term) > 1), None):

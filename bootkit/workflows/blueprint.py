@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from bootkit.formulas.formula import Formula
 from bootkit.models.spec import ModelSpec
 from bootkit.recipes.recipe import Recipe
@@ -22,9 +24,15 @@ class Blueprint:
 
 
 def check_workflow(workflow: object) -> Blueprint:
+    refuse_last_fit(workflow)
     if not isinstance(workflow, Blueprint):
         raise TypeError(
             f"`workflow` must be a workflow, not {type(workflow).__name__}. "
             'Make one with workflow("y ~ x", model), and pass it first.'
         )
     return workflow
+
+
+def refuse_last_fit(x: object) -> None:
+    if isinstance(x, pd.DataFrame) and ".workflow" in x:
+        raise TypeError("This is what last_fit() returned. Take the fitted workflow out with extract_workflow().")

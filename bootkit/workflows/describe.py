@@ -9,7 +9,7 @@ from bootkit.recipes.recipe import Recipe
 from bootkit.recipes.tidy import tidy_recipe
 from bootkit.resampling.rset import tidy_splits
 from bootkit.resampling.rsplit import RSplit
-from bootkit.workflows.blueprint import Blueprint
+from bootkit.workflows.blueprint import Blueprint, refuse_last_fit
 from bootkit.workflows.extract import fitted_workflow
 from bootkit.workflows.fit import trained
 from bootkit.workflows.training import Training
@@ -57,6 +57,7 @@ def tidy(
     0  (Intercept)      4.79       0.21      22.96      0.0
     1    log(sqft)      1.02       0.03      35.97      0.0
     """
+    refuse_last_fit(x)
     level = check_share(conf_level, "conf_level")
     for_a_fit = check_flag(conf_int, "conf_int") | check_flag(exponentiate, "exponentiate")
     if for_a_fit and isinstance(x, Recipe | RSplit | pd.DataFrame):

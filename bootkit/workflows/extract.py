@@ -64,7 +64,8 @@ def extract_fit_parsnip(x: W | pd.DataFrame) -> W:
     )
     model = Training(table, encoder, training.analysis, training.fit, training.complete, training.factors)
     recipe = Recipe(_as_frame(table, learned.after.dates), roles)
-    return replace(workflow, preprocessor=recipe, trained=model)
+    spec = workflow.model if training.search is None else training.search.workflow.model
+    return replace(workflow, preprocessor=recipe, model=spec, trained=model, tuner=None)
 
 
 def extract_recipe(x: Blueprint | pd.DataFrame) -> Recipe:

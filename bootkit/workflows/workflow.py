@@ -165,6 +165,8 @@ def _taking_a_model_first(fit_workflow: Callable[..., Workflow]) -> Callable[...
                 args = (workflow(kwargs.pop("formula"), args[0]), *args[1:])
             elif len(args) > 1 and isinstance(args[1], str | Recipe):
                 args = (workflow(args[1], args[0]), *args[2:])
+            elif len(args) > 2:
+                raise TypeError("Write fit(workflow, data), or fit(model, formula, data) in that order.")
         return fit_workflow(*args, **kwargs)
 
     return wrapper

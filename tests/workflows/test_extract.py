@@ -41,3 +41,28 @@ def test_a_sampling_step_touches_only_the_fitted_rows(step):
     )
     marked = workflow.update_model(bk.linear_reg(penalty=bk.tune()))
     assert_allclose(bk.tune_grid(marked, resamples, grid={"penalty": [0]}, metrics="rmse")[".estimate"], errors)
+
+
+def test_the_engine_does_not_count_rows_of_weight_zero():
+    data = POINTS.assign(w=[place % 3 for place in range(len(POINTS))])
+    workflow = bk.workflow("y ~ x1", bk.linear_reg()).add_case_weights("w")
+    fitted, without = workflow.fit(data), workflow.fit(data[data["w"] > 0])
+    engine = fitted.extract_fit_engine()
+    assert_allclose(engine.bse, without.tidy()["std.error"])
+    assert_allclose(engine.get_prediction(data).conf_int(), without.predict(data, type="conf_int"))
+
+
+def test_the_model_of_a_tuned_workflow_is_the_winner():
+    recipe = bk.recipe("y ~ x1 + x2", POINTS).step_normalize("x1")
+    fitted = bk.tuned(bk.workflow(recipe, bk.linear_reg(penalty=bk.tune())), grid={"penalty": [0.5]}, v=2).fit(POINTS)
+    model, baked = fitted.extract_fit_parsnip(), fitted.extract_recipe().bake(POINTS)
+    assert "penalty=0.5" in repr(model)
+    assert "Tuned" not in repr(model)
+    assert_allclose(model.fit(baked).predict(baked), fitted.predict(POINTS))
+
+
+@pytest.mark.parametrize("use", [bk.tidy, bk.glance, lambda final: bk.predict(final, POINTS)])
+def test_a_last_fit_in_place_of_its_workflow_is_told_the_way(use):
+    final = bk.last_fit(bk.workflow("y ~ x1", bk.linear_reg()), bk.initial_split(POINTS, seed=1))
+    with pytest.raises(TypeError, match="extract_workflow"):
+        use(final)
