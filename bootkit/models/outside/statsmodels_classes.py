@@ -186,13 +186,21 @@ class StatsModel(Engine):
                 found[name] = float(getattr(fit.result, attribute))
             except (AttributeError, NotImplementedError, ValueError):
                 continue
-        return found | {"nobs": len(design)}
+        if design.trials is not None and {"logLik", "AIC"} <= found.keys():
+            # statsmodels saw proportions, and their likelihood is not that of the counts.
+            gain = _binomial_log_likelihood(design, fit.predict(design)[0]) - found["logLik"]
+            found["logLik"] += gain
+            found["AIC"] -= 2 * gain
+        return found | {"nobs": int(np.count_nonzero(design.weights_or_ones()))}
 
     def leverage(self, design: Design) -> Floats:
         weights = design.weights_or_ones()
         return weights * (Basis.of(design, weights).coordinates(design.x) ** 2).sum(axis=1)
 
     def _result(self, design: Design, kept: Bools, with_names: bool) -> Result:
+        if design.weights is not None and not self.cannot_resample:
+            # statsmodels would count rows of weight zero in the degrees of freedom.
+            design = design.take(np.flatnonzero(design.weights))
         endog, exog = design.outcome.copy(), design.matrix()[:, kept]
         if with_names:
             exog = pd.DataFrame(exog, columns=[term for term, keep in zip(design.terms, kept, strict=True) if keep])
@@ -221,6 +229,15 @@ class StatsModel(Engine):
         else:
             held[:] = [each for each in held if not isinstance(each, theirs)]
             warn(f"{self.name} did not converge. Raise `maxiter`, or rescale the predictors.", ConvergenceWarning)
+
+
+def _binomial_log_likelihood(design: Design, mean: Floats) -> float:
+    from scipy.special import gammaln, xlogy
+
+    assert design.trials is not None
+    won, lost = design.trials * design.outcome, design.trials * (1 - design.outcome)
+    orders = gammaln(design.trials + 1) - gammaln(won + 1) - gammaln(lost + 1)
+    return float(design.weights_or_ones() / design.trials @ (orders + xlogy(won, mean) + xlogy(lost, 1 - mean)))
 
 
 @dataclass(eq=False)
