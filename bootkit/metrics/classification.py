@@ -10,7 +10,6 @@ from bootkit.metrics.confusion import class_shares
 from bootkit.metrics.frame_form import takes_frame
 from bootkit.metrics.metric import Metric
 from bootkit.metrics.pairs import event_code, read_class_pairs, read_probability_pairs
-from bootkit.metrics.pairs import probability_column as probability_column
 from bootkit.metrics.ranking import roc_area
 
 

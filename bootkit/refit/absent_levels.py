@@ -6,7 +6,7 @@ from bootkit.core.arrays import Bools, Floats, Ints
 from bootkit.core.warnings import warn
 from bootkit.refit.designs import learns
 from bootkit.resampling.strata import rows_by_code
-from bootkit.workflows.preprocess import TrainedFormula
+from bootkit.workflows.from_formula import TrainedFormula
 from bootkit.workflows.training import Training
 
 _PROBES = 24

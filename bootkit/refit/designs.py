@@ -25,7 +25,8 @@ from bootkit.formulas.syntax import Node
 from bootkit.models.batching import Designs
 from bootkit.models.engine import INTERCEPT
 from bootkit.recipes.batched import BatchStep, learn_batch
-from bootkit.workflows.preprocess import TrainedFormula, TrainedRecipe
+from bootkit.workflows.from_formula import TrainedFormula
+from bootkit.workflows.from_recipe import TrainedRecipe
 from bootkit.workflows.training import Training
 
 

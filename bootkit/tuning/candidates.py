@@ -23,8 +23,9 @@ from bootkit.tuning import parameters
 from bootkit.tuning.grids import MAX_CANDIDATES, check_size, crossed, grid_column, space_filling, with_whole_numbers
 from bootkit.tuning.parameters import BY_ARGUMENT, Parameter
 from bootkit.workflows.blueprint import Blueprint
+from bootkit.workflows.from_recipe import TrainedRecipe
 from bootkit.workflows.marks import Mark, fill_workflow, find_marks
-from bootkit.workflows.preprocess import TrainedRecipe, bind
+from bootkit.workflows.preprocess import bind
 from bootkit.workflows.training import Training, train
 
 Grid = int | pd.DataFrame | Mapping[str, Sequence[object]]

@@ -13,7 +13,7 @@ from bootkit.core.frames import as_frame, column_names
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.reading import read_like
 from bootkit.core.warnings import warns_once
-from bootkit.metrics.classification import probability_column
+from bootkit.metrics.pairs import probability_column
 from bootkit.workflows.blueprint import Blueprint, check_workflow
 from bootkit.workflows.training import Training, train
 

@@ -11,11 +11,9 @@ from bootkit.core.reading import read_table, read_training
 from bootkit.core.wording import quoted
 from bootkit.formulas.formula import Formula
 from bootkit.recipes.recipe import Recipe
-from bootkit.workflows.from_formula import FormulaPreprocessor, TrainedFormula
-from bootkit.workflows.from_recipe import BoundRecipe, TrainedRecipe
+from bootkit.workflows.from_formula import FormulaPreprocessor
+from bootkit.workflows.from_recipe import BoundRecipe
 from bootkit.workflows.variables import Preprocessor
-
-__all__ = ["TrainedFormula", "TrainedRecipe", "bind"]
 
 
 def bind(
