@@ -254,9 +254,11 @@ def own_estimator(estimator: Part) -> Engine:
 
 def _unseeded(part: Part) -> list[tuple[Part, str]]:
     """Find the seeds left open in a part and its splitters, and the functions among its settings that take one."""
-    found = []
-    for name, value in parts.settings(part).items():
-        if value is None and name in _SEEDS and hasattr(part, name):
+    found, settings = [], parts.settings(part)
+    # A part that makes its own unshuffled folds passes its seed on to a splitter, which refuses one.
+    folds_in_order = "cv" in settings and settings.get("shuffle") is False
+    for name, value in settings.items():
+        if value is None and name in _SEEDS and hasattr(part, name) and not folds_in_order:
             found.append((part, name))
         elif hasattr(value, "split") and getattr(value, "random_state", 0) is None:
             found.append((value, "random_state"))
