@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from bootkit.core.arrays import Floats
 from bootkit.core.checks import import_extra
 from bootkit.models.engine import Coefficients, Design, Engine
 from bootkit.models.outside.estimator_fit import EstimatorFit
 from bootkit.models.outside.estimators import Estimator
-from bootkit.models.outside.parts import Part
+from bootkit.models.outside.multinomial import Multinomial
 
 Settings = Mapping[str, Any]
 
@@ -23,38 +24,7 @@ def smooth_engine(model: str, mode: str, arguments: Settings, engine_arguments: 
 
 
 def _multinomial(for_classes: bool, arguments: Settings, own: Settings) -> Engine:
-    from sklearn.linear_model import LogisticRegression
-
-    penalty, mixture = arguments.get("penalty", 0), arguments.get("mixture", 1.0)
-    estimator = LogisticRegression(tol=1e-7, max_iter=10_000)
-    if penalty and mixture:
-        estimator.set_params(solver="saga", l1_ratio=mixture)
-        if estimator.get_params().get("penalty") == "l2":
-            # Before version 1.8, `l1_ratio` counted only with this.
-            estimator.set_params(penalty="elasticnet")
-    return _Multinomial(estimator.set_params(**own), partial(_inverse_penalty, penalty, mixture))
-
-
-def _inverse_penalty(penalty: float, mixture: float, design: Design) -> Settings:
-    """Give C. glmnet penalises the mean loss, and scikit-learn the total."""
-    if not penalty:
-        return {"C": 1e12}
-    # For two classes scikit-learn fits the difference of glmnet's two vectors, whose squares sum to half of its own.
-    share = mixture + (1 - mixture) / (2 if len(np.unique(design.outcome)) == 2 else 1)
-    inverse = {"C": 1 / (penalty * share * design.weights_or_ones().sum())}
-    return inverse | {"l1_ratio": mixture / share} if mixture else inverse
-
-
-class _Multinomial(Estimator):
-    """Fits standardised columns, as glmnet does, and then puts the coefficients on the columns' own scale."""
-
-    def _fit(self, estimator: Part, x: Any, y: object, weights: Any, unchecked: dict[str, bool]) -> None:
-        mean = np.average(x, axis=0, weights=weights)
-        spread = np.sqrt(np.average((x - mean) ** 2, axis=0, weights=weights))
-        spread[np.ptp(x, axis=0) == 0] = 1
-        super()._fit(estimator, (x - mean) / spread, y, weights, unchecked)
-        estimator.coef_ = estimator.coef_ / spread
-        estimator.intercept_ = estimator.intercept_ - estimator.coef_ @ mean
+    return Multinomial(arguments.get("penalty", 0), arguments.get("mixture", 1.0), own)
 
 
 class _LinearMachine(Estimator):
@@ -73,6 +43,9 @@ class _LinearMachineFit(EstimatorFit):
         slopes = found.estimate[0, 1:] * outcome.scale_ / inputs.scale_
         intercept = outcome.mean_ + found.estimate[0, 0] * outcome.scale_ - slopes @ inputs.mean_
         return Coefficients(found.terms, np.concatenate([intercept, slopes])[None])
+
+    def _multiplied(self, design: Design) -> Floats:
+        return design.x
 
 
 def _machine(kernel: str, for_classes: bool, arguments: Settings, own: Settings) -> Engine:

@@ -99,6 +99,28 @@ def test_multinom_reg_equals_glmnet(case):
     np.testing.assert_allclose(fitted.predict(NEW, type="prob"), case["pred"], atol=1e-5)
 
 
+@pytest.mark.parametrize("mixture", [1, 0.3])
+@pytest.mark.parametrize("penalty", [1e-10, 1e-4, 0.05])
+def test_a_multinomial_lasso_reaches_its_minimum_when_classes_separate(penalty, mixture):
+    data = DATA.assign(grade=DATA["grade"].astype(str).mask(DATA["a"] > 1.6, "apart"))
+    fitted = bk.workflow("grade ~ a + b + noise", multinom_reg(penalty, mixture)).fit(data)
+    x = data[["a", "b", "noise"]]
+    excess = fitted.predict(data, type="prob").to_numpy() - pd.get_dummies(data["grade"]).to_numpy()
+    slopes = fitted.tidy()["estimate"].to_numpy().reshape(4, 4)[:, 1:] * x.std(ddof=0).to_numpy()
+    gradient = excess.T @ scale(x) / len(x) + penalty * (1 - mixture) * slopes
+    # At the minimum the gradient balances the lasso where a slope is not zero, and is within it elsewhere.
+    np.testing.assert_allclose((gradient + penalty * mixture * np.sign(slopes))[slopes != 0], 0, atol=1e-6)
+    np.testing.assert_allclose(excess.mean(axis=0), 0, atol=1e-6)
+    assert np.abs(gradient).max() < penalty * mixture + 1e-6
+
+
+def test_a_multinomial_lasso_names_what_it_cannot_do():
+    with pytest.raises(ValueError, match="only `tol` and `max_iter`"):
+        fit(multinom_reg(0.1).set_engine("sklearn", class_weight="balanced"), "grade ~ a", DATA)
+    with pytest.warns(bk.BootkitWarning, match="did not converge in 2 steps"):
+        fit(multinom_reg(0.01).set_engine("sklearn", max_iter=2), "grade ~ a", DATA)
+
+
 def test_multinom_reg_without_a_penalty_is_maximum_likelihood():
     expected = sm.MNLogit(DATA["grade"].cat.codes, DATA[["one", "a"]]).fit(disp=False)
     fitted = bk.workflow("grade ~ a", multinom_reg()).fit(DATA)
