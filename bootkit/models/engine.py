@@ -143,6 +143,10 @@ class Fits(ABC):
     def coefficients(self) -> Coefficients | None:
         return None
 
+    def aliases_on(self, design: Design) -> Mapping[str, tuple[str, ...]]:
+        """For a fit that gives every term a number, whatever the rows: the `aliases` that these rows would leave."""
+        return {}
+
     def importance(self) -> Importance | None:
         """Give t statistics or, where there are no standard errors, coefficients, as R's vip does."""
         found = self.coefficients()

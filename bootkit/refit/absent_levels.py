@@ -1,9 +1,12 @@
-"""Noticing the resamples that lack a level of a factor."""
+"""Noticing the resamples that lack a level of a factor, and the terms that lose their meaning there."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats, Ints
 from bootkit.core.warnings import warn
+from bootkit.models.engine import Design, Fits
 from bootkit.refit.designs import learns
 from bootkit.resampling.strata import rows_by_code
 from bootkit.workflows.from_formula import TrainedFormula
@@ -53,3 +56,31 @@ class LevelWatch:
             f"{lacks.any(axis=1).sum()} of {total} resamples had no row with {listed}{more}. "
             f'Use strata="{commonest[0][0]}" with pool=0, or step_other().'
         )
+
+
+def confounded_terms(training: Training, fit: Fits, design: Design, counts: Floats) -> set[str]:
+    """Find the terms to which one resample's fit gave a number, though they need a level that the resample lacks.
+
+    They are judged on all the rows of its levels, since its having fewer distinct rows is no fault of a term.
+    """
+    is_of_its_levels = np.ones(len(counts), bool)
+    for factor in training.factors.values():
+        is_of_its_levels &= np.isin(factor.codes, factor.codes[counts > 0])
+    if is_of_its_levels.all():
+        return set()
+    own, whole = fit.coefficients(), training.fit.coefficients()
+    if own is None or whole is None:
+        return set()
+    if own.terms != whole.terms:
+        # An encoder that learned other levels may have moved its reference level, which only the whole fit's shows.
+        fit, design = training.fit, training.design
+    aliases = fit.aliases_on(design.take(np.flatnonzero(is_of_its_levels)))
+    if not aliases:
+        return set()
+    before = training.hidden_aliases
+    vanished = {term for term, others in aliases.items() if not others and before.get(term) != ()}
+    return vanished | (_involved(aliases) - _involved(before))
+
+
+def _involved(aliases: Mapping[str, tuple[str, ...]]) -> set[str]:
+    return set(aliases).union(*aliases.values())

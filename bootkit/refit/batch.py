@@ -13,6 +13,7 @@ from bootkit.core.warnings import warn
 from bootkit.metrics.metric import Metric
 from bootkit.models.batching import BatchFits, Designs, VaryingFits
 from bootkit.models.engine import Coefficients, Design, Importance
+from bootkit.refit.absent_levels import confounded_terms
 from bootkit.refit.designs import BatchEncoder
 from bootkit.resampling.partition import Partition
 from bootkit.workflows.encoder import Model, NewRows
@@ -158,10 +159,15 @@ class OneFit(Batch):
     def _blank(self, terms: tuple[str, ...], values: Floats) -> Floats:
         if self.search and (whole := self.training.search) and _steps(self.search) != _steps(whole):
             warn("the search chose other settings of the recipe, so its terms may mean something else.")
-        fits, unknown = self.model.fits, set(self.model.fits.diverged)
+        return np.where([term in self._unknown for term in terms], np.nan, values) if self._unknown else values
+
+    @cached_property
+    def _unknown(self) -> set[str]:
+        fits = self.model.fits
+        unknown = confounded_terms(self.training, fits, self.design, self.counts[0]).union(fits.diverged)
         for dropped in fits.aliases.keys() - self.training.fit.aliases.keys():
             unknown.update(fits.aliases[dropped])
-        return np.where([term in unknown for term in terms], np.nan, values) if unknown else values
+        return unknown
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """A workflow's training data, read and checked, with the fit to all of it."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
@@ -70,6 +70,11 @@ class Training:
     def analysis(self) -> Design:
         """The rows that the model was fitted to."""
         return self.encoder.analysis(self.design)
+
+    @cached_property
+    def hidden_aliases(self) -> Mapping[str, tuple[str, ...]]:
+        """The aliases among all the rows, if the fit does not report its own."""
+        return self.fit.aliases_on(self.design)
 
     @property
     def engine(self) -> Engine:

@@ -10,6 +10,7 @@ from bootkit.core.arrays import Floats, Ints
 from bootkit.core.columns import level_label
 from bootkit.core.warnings import holding_warnings
 from bootkit.models.engine import INTERCEPT, Coefficients, Design, Fits, Importance
+from bootkit.models.linear.basis import Basis
 from bootkit.models.outside import known
 from bootkit.models.outside.features import Features
 from bootkit.models.outside.known import is_one_of
@@ -73,7 +74,7 @@ class EstimatorFit(Fits):
         final, found = chain[-1], getattr(chain[-1], "coef_", None)
         if found is None:
             return None
-        slopes = np.atleast_2d(found.toarray() if hasattr(found, "toarray") else found).astype(float)
+        slopes = _dense(found)
         names = self._names(chain, slopes.shape[1]) or tuple(f"x{place}" for place in range(slopes.shape[1]))
         if getattr(final, "fit_intercept", True) and hasattr(final, "intercept_"):
             names, slopes = (INTERCEPT, *names), np.column_stack([_intercepts(final, slopes), slopes])
@@ -87,6 +88,29 @@ class EstimatorFit(Fits):
             return None
         terms = tuple(f"{level_label(self.levels[code])}:{name}" for code in np.sort(order) for name in names)
         return Coefficients(terms, slopes[np.argsort(order)].reshape(1, -1) + 0.0)
+
+    def aliases_on(self, design: Design) -> Mapping[str, tuple[str, ...]]:
+        if (found := self.coefficients()) is None:
+            return {}
+        width = np.shape(fitted_chain(self.estimator)[-1].coef_)[-1]
+        # With as many columns as rows, it is a penalty that tells every term apart.
+        if width >= len(design) or (x := self._multiplied(design)).shape[1] != width:
+            return {}
+        intercept = any(term.endswith(INTERCEPT) for term in found.terms)
+        by_class = [found.terms[at : at + intercept + width] for at in range(0, len(found.terms), intercept + width)]
+        columns = Design(x, by_class[0][intercept:], intercept)
+        aliases = Basis.of(columns, design.weights_or_ones()).aliases
+        spellings = [dict(zip(columns.terms, terms, strict=True)) for terms in by_class]
+        return {own[term]: tuple(map(own.__getitem__, others)) for own in spellings for term, others in aliases.items()}
+
+    def _multiplied(self, design: Design) -> Floats:
+        """Give the columns that the coefficients multiply."""
+        x = self.features(design)[0]
+        with configured(self.config):
+            # A sampler has no `transform`, and leaves the columns as they are.
+            for step in _transformers(fitted_chain(self.estimator)):
+                x = step.transform(x) if hasattr(step, "transform") else x
+        return _dense(x)
 
     def importance(self) -> Importance | None:
         chain = fitted_chain(self.estimator)
@@ -102,17 +126,28 @@ class EstimatorFit(Fits):
     def _names(self, chain: list[Part], count: int) -> tuple[str, ...] | None:
         """Name the `count` columns that reach the last estimator of `chain`."""
         names: list[str] | None = list(self.names)
-        for part in chain[:-1]:
-            for step in [step for _, step in part.steps[:-1]] if hasattr(part, "steps") else [part]:
-                if hasattr(part, "steps") or hasattr(part, "support_"):
-                    names = _names_out(step, names)
+        for step in _transformers(chain):
+            names = _names_out(step, names)
         found = getattr(chain[-1], "feature_names_in_", names) if names is None or len(names) != count else names
         return tuple(map(str, found)) if found is not None and len(found) == count else None
 
 
+def _transformers(chain: list[Part]) -> list[Part]:
+    """List what the columns go through on their way to the last estimator: a pipeline's steps, and selectors."""
+    found = []
+    for part in chain[:-1]:
+        if hasattr(part, "steps"):
+            found += [step for _, step in part.steps[:-1] if step is not None and not isinstance(step, str)]
+        elif hasattr(part, "support_"):
+            found.append(part)
+    return found
+
+
+def _dense(matrix: object) -> Floats:
+    return np.atleast_2d(np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix, dtype=float))
+
+
 def _names_out(step: Part, names: list[str] | None) -> list[str] | None:
-    if step is None or isinstance(step, str):
-        return names
     try:
         return list(step.get_feature_names_out(getattr(step, "feature_names_in_", names)))
     except (AttributeError, ValueError):
