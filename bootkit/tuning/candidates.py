@@ -20,8 +20,9 @@ from bootkit.refit.batch import require_predictions
 from bootkit.refit.candidates import Failure, Siblings
 from bootkit.resampling.rset import numbered
 from bootkit.tuning import parameters
-from bootkit.tuning.grids import MAX_CANDIDATES, check_size, crossed, grid_column, space_filling, with_whole_numbers
+from bootkit.tuning.grids import MAX_CANDIDATES, check_size, crossed, space_filling
 from bootkit.tuning.parameters import BY_ARGUMENT, Parameter
+from bootkit.tuning.settings import grid_column, plain_value, with_whole_numbers
 from bootkit.workflows.blueprint import Blueprint
 from bootkit.workflows.from_recipe import TrainedRecipe
 from bootkit.workflows.marks import Mark, fill_workflow, find_marks
@@ -38,27 +39,18 @@ _NARROWED = {
 }
 
 
-def plain_value(value: object) -> object:
-    """Undo what a frame or a file does to a setting: None becomes NaN there, and whole numbers become floats."""
-    value = value.item() if isinstance(value, np.generic) else value
-    if value is pd.NA or (isinstance(value, float) and np.isnan(value)):
-        return None
-    # To scikit-learn 1.0 can be a share where 1 is a count, so it stays.
-    return int(value) if isinstance(value, float) and value.is_integer() and 1 < value < 2**53 else value
-
-
 def read_grid(grid: object, marks: Sequence[Mark]) -> pd.DataFrame | int:
     """Check `grid` against the marks, giving its distinct rows, or the number that are still to be drawn."""
     if not marks:
         raise ValueError("The workflow has no argument marked with tune(). Mark one, or use fit_resamples().")
-    ids = [mark.id for mark in marks]
+    ids, exact = [mark.id for mark in marks], [mark.id for mark in marks if mark.is_count_or_share]
     if taken := [name for name in ids if name in _RESULT_COLUMNS or name.startswith(".")]:
         raise ValueError(f'The results have a column {quoted(taken)} of their own. Give another id: tune("name").')
     if isinstance(grid, Real):
         return check_count(grid, "grid", 1, MAX_CANDIDATES)
     if isinstance(grid, Mapping):
         is_many = (list, tuple, range, np.ndarray, pd.Series, pd.Index)
-        grid = crossed({name: list(own) if isinstance(own, is_many) else [own] for name, own in grid.items()})
+        grid = crossed({name: list(own) if isinstance(own, is_many) else [own] for name, own in grid.items()}, exact)
     frame = as_frame(grid, "grid", min_rows=0)
     check_size(len(frame))
     if unknown := [name for name in column_names(frame) if name not in (*ids, CONFIG)]:
@@ -68,7 +60,9 @@ def read_grid(grid: object, marks: Sequence[Mark]) -> pd.DataFrame | int:
         raise ValueError(f"`grid` has no values for {quoted(absent)}, which the workflow marks with tune().")
     columns = {name: _listed(values) for name, values in get_columns(frame, ids, "grid").items()}
     repeats = pd.Index([repr(row) for row in zip(*columns.values(), strict=True)]).duplicated()
-    return pd.DataFrame({name: grid_column(own) for name, own in columns.items()})[~repeats].reset_index(drop=True)
+    return pd.DataFrame({name: grid_column(own, name in exact) for name, own in columns.items()})[~repeats].reset_index(
+        drop=True
+    )
 
 
 def _listed(values: pd.Series) -> list[object]:

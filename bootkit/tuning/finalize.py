@@ -9,7 +9,7 @@ from bootkit.core.frames import as_frame, column_names
 from bootkit.core.wording import did_you_mean, quoted
 from bootkit.models.spec import ModelSpec, as_spec
 from bootkit.recipes.recipe import Recipe, check_recipe
-from bootkit.tuning.candidates import plain_value
+from bootkit.tuning.settings import plain_value, unspelt
 from bootkit.workflows.blueprint import Blueprint, check_workflow
 from bootkit.workflows.marks import Mark, fill_model, fill_recipe, fill_workflow, find_marks, model_marks
 from bootkit.workflows.workflow import Workflow
@@ -64,4 +64,6 @@ def _values(parameters: object, marks: Sequence[Mark]) -> dict[str, object]:
         given = {name: frame.iloc[0, place] for place, name in enumerate(column_names(frame))}
     if absent := [mark.id for mark in marks if mark.id not in given]:
         raise ValueError(f"`parameters` has no value for {quoted(absent)}.{did_you_mean(absent[0], given)}")
-    return {mark.id: plain_value(given[mark.id]) for mark in marks}
+    # A step's text may be a level that looks like a number, and a dict has not been through a file.
+    saved = [] if isinstance(parameters, Mapping) else [mark for mark in marks if mark.step is None]
+    return {mark.id: plain_value(unspelt(given[mark.id]) if mark in saved else given[mark.id]) for mark in marks}

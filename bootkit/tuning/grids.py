@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from bootkit.core.checks import check_count
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.stream import Stream
 from bootkit.tuning.parameters import Parameter
+from bootkit.tuning.settings import grid_column
 
 MAX_CANDIDATES = 100_000
 # Past this, improving a hypercube's spread takes longer than it is worth.
@@ -97,17 +98,12 @@ def space_filling(parameters: Mapping[str, Parameter], size: int, stream: Stream
     return _distinct({name: each.at(own) for (name, each), own in zip(parameters.items(), shares.T, strict=True)})
 
 
-def crossed(values: Mapping[str, Sequence[object]]) -> pd.DataFrame:
+def crossed(values: Mapping[str, Sequence[object]], counts_or_shares: Collection[str] = ()) -> pd.DataFrame:
     check_size(math.prod(map(len, values.values())))
     rows = [row[::-1] for row in itertools.product(*reversed(list(values.values())))]
-    return pd.DataFrame({name: grid_column([row[place] for row in rows]) for place, name in enumerate(values)})
-
-
-def grid_column(values: Sequence[object]) -> pd.Series:
-    """Keep None, tuples and estimators as they are, where pandas would make numbers or more columns of them."""
-    column = pd.Series(np.fromiter(values, dtype=object, count=len(values)), dtype=object)
-    is_plain = all(isinstance(value, str | int | float | np.generic) for value in values)
-    return column.infer_objects() if is_plain else column
+    return pd.DataFrame(
+        {name: grid_column([row[place] for row in rows], name in counts_or_shares) for place, name in enumerate(values)}
+    )
 
 
 def check_size(candidates: int) -> None:
@@ -132,11 +128,3 @@ def _by_name(given: Sequence[Parameters], named: Mapping[str, Parameter]) -> dic
     if not found:
         raise ValueError("A grid needs at least one parameter, such as penalty().")
     return found
-
-
-def with_whole_numbers(values: pd.Series) -> pd.Series:
-    """Undo the floats that a gap makes of whole numbers. Beside a 2, a 1.0 is a count and not a share."""
-    if values.dtype.kind != "f":
-        return values
-    present = values.dropna()
-    return values.astype("Int64") if 1 < present.max() < 2**53 and (present % 1 == 0).all() else values

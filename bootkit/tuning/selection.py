@@ -11,7 +11,7 @@ from bootkit.core.warnings import warn
 from bootkit.core.wording import counted
 from bootkit.metrics.metric_set import direction_of
 from bootkit.tuning.collect import Results, as_results, candidate_columns, collect_metrics, parameter_columns
-from bootkit.tuning.grids import with_whole_numbers
+from bootkit.tuning.settings import with_whole_numbers
 
 MetricName = str | Callable[..., object] | None
 

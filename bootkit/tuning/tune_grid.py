@@ -14,6 +14,7 @@ from bootkit.resampling.rset import Resamples
 from bootkit.tuning.assessing import Assessment, Assessor, choose_metrics, results_frame
 from bootkit.tuning.candidates import Candidates, Grid, draw_grid, read_grid
 from bootkit.tuning.control import Control, Extract, merged_control
+from bootkit.tuning.settings import loses_its_one
 from bootkit.workflows.blueprint import check_workflow
 from bootkit.workflows.marks import find_marks
 from bootkit.workflows.workflow import Workflow
@@ -69,6 +70,11 @@ def tune_grid(
     side_seed = stream.side_seed()
     if isinstance(chosen, int):
         chosen = draw_grid(workflow, chosen, given.data, "resamples", stream)
+    for mark in find_marks(workflow):
+        if mark.is_count_or_share and loses_its_one(chosen[mark.id].tolist()):
+            warn(
+                f'A file cannot tell the count 1 from the share 1.0 in "{mark.id}". Choose before you save the scores.'
+            )
     candidates = Candidates.of(workflow, chosen, given.data, "resamples", side_seed, control.extract is not None)
     scored = choose_metrics(metrics, candidates.training, control.event_level, ranking_first=True)
     partitions, read = [split.partition for split in given.splits], Assessor.of(scored, control, candidates.workflows)

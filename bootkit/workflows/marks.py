@@ -10,6 +10,7 @@ from bootkit.core.tunable import Tune
 from bootkit.core.wording import quoted
 from bootkit.models.arguments import check_argument
 from bootkit.models.outside.candidates import marked_settings
+from bootkit.models.outside.known import COUNT_OR_SHARE
 from bootkit.models.spec import ForeignSpec, ModelSpec, as_spec
 from bootkit.recipes.recipe import Recipe
 from bootkit.recipes.step import Step
@@ -26,6 +27,10 @@ class Mark:
     argument: str
     #: The place of the step that it belongs to, or None for the model.
     step: int | None = None
+
+    @property
+    def is_count_or_share(self) -> bool:
+        return self.argument.rpartition("__")[2] in COUNT_OR_SHARE
 
 
 def find_marks(workflow: Blueprint) -> list[Mark]:

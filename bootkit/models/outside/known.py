@@ -28,6 +28,11 @@ def look_up(thing: object, table: Mapping[str, T]) -> T | None:
 
 SELECTS_COLUMNS = ("sklearn.ColumnTransformer",)
 RUNS_USER_CODE = ("sklearn.FunctionTransformer",)
+#: The settings for which the count 1 and the share 1.0 mean different things.
+COUNT_OR_SHARE = (
+    *("max_features", "max_samples", "min_samples", "min_samples_leaf", "min_samples_split", "min_cluster_size"),
+    *("min_df", "max_df", "min_frequency", "n_components", "n_features_to_select", "step", "validation_fraction"),
+)
 #: These hand their parts all the rows, in order.
 KEEPS_ROWS = (
     "sklearn.Pipeline",
