@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bootkit.core.checks import check_flag
+from bootkit.core.columns import level_label
 from bootkit.core.frames import as_frame, column_names
 from bootkit.core.results import mean_and_error, result_columns
+from bootkit.metrics.pairs import PREFIX
 from bootkit.resampling.rset import APPARENT
 from bootkit.tuning.assessing import EXTRACTS
 from bootkit.tuning.candidates import CONFIG
@@ -18,6 +20,7 @@ LAST_FIT = "train/test split"
 WORKFLOW = ".workflow"
 WORKFLOW_ID = "wflow_id"
 _IDS = ("id", "id2")
+_CLASS = ".pred_class"
 
 
 def as_results(x: object) -> pd.DataFrame:
@@ -94,7 +97,23 @@ def collect_predictions(x: pd.DataFrame, *, parameters: pd.DataFrame | None = No
         keys = [name for name in keys if name in (WORKFLOW_ID, CONFIG)] if CONFIG in keys else keys
         if not keys or (rows := rows.merge(wanted[keys].drop_duplicates(), on=keys)).empty:
             raise ValueError("`parameters` matches no candidate of `x`. Pass what select_best() gives.")
-    return rows.astype({".row": np.int64}).infer_objects().reset_index(drop=True)
+    return _with_classes_in_order(rows.astype({".row": np.int64}).infer_objects().reset_index(drop=True))
+
+
+def _with_classes_in_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """A CSV loses the order of the classes, which decides the event. The columns of probabilities still have it."""
+    names = column_names(rows)
+    if _CLASS not in names or isinstance(rows[_CLASS].dtype, pd.CategoricalDtype):
+        return rows
+    columns = [_CLASS, *names[names.index(".row") + 1 :][:1]]
+    order = [name.removeprefix(PREFIX) for name in names if name.startswith(PREFIX) and name != _CLASS]
+    seen = pd.concat([rows[name] for name in columns]).dropna().unique().tolist()
+    # A gap makes floats of whole numbers.
+    by_name = {str(value): value for value in seen} | {level_label(value): value for value in seen}
+    levels = [by_name[name] for name in order if name in by_name]
+    if len(levels) != len(seen) or levels == sorted(levels):
+        return rows
+    return rows.astype(dict.fromkeys(columns, pd.CategoricalDtype(levels)))
 
 
 def collect_extracts(x: pd.DataFrame) -> pd.DataFrame:

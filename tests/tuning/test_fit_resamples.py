@@ -70,3 +70,11 @@ def test_the_outcome_never_overwrites_a_result_column(name):
 def test_predictions_must_have_been_saved():
     with pytest.raises(ValueError, match="save_pred=True"):
         bk.collect_predictions(bk.fit_resamples(LINEAR, bk.vfold_cv(DATA)))
+
+
+@pytest.mark.parametrize("levels", [["yes", "no"], ["no", "yes"], [8, 4], [True, False]], ids=str)
+def test_saved_predictions_keep_their_event(levels):
+    data = DATA.assign(y=pd.Categorical(np.where(DATA["y"] > DATA["y"].quantile(0.7), *levels), categories=levels))
+    results = bk.fit_resamples(bk.workflow("y ~ x", bk.logistic_reg()), bk.vfold_cv(data, 3, seed=1), save_pred=True)
+    own, saved = map(bk.collect_predictions, (results, pd.read_csv(io.StringIO(results.to_csv()))))
+    pd.testing.assert_frame_equal(bk.sens(saved, "y", ".pred_class"), bk.sens(own, "y", ".pred_class"))
