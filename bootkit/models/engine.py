@@ -182,6 +182,8 @@ class Engine(ABC):
     is_positive = False
     #: Whether importance is measured by permutation, unless the caller asks for the model's own.
     prefers_permutation = False
+    #: Whether it chooses something by splitting the rows itself, as a search does.
+    holds_rows_out = False
     #: Whether the order of the outcome's classes matters.
     orders_classes = False
     #: The columns that its arguments name and that new data must have too.

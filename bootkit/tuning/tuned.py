@@ -107,7 +107,8 @@ class _Rules:
     def outcomes(self, rows: Ints, seed: int) -> Outcomes[list[Assessment]]:
         training = self.candidates.training
         classes = None if training.levels is None else training.design.outcome
-        folds = folds_of_copies(rows, self.v, classes, seed)
+        originals = rows if training.first_copies is None else training.first_copies[rows]
+        folds = folds_of_copies(originals, self.v, classes, seed)
         partitions = [Partition(len(training), rows[folds != fold], rows[folds == fold]) for fold in range(self.v)]
         return refit_candidates_here(self.candidates.siblings, partitions, Assessor([self.metric]), seed)
 

@@ -60,6 +60,8 @@ class Training:
     #: The factors that become dummy columns.
     factors: dict[str, Factor]
     search: Search | None = None
+    #: If the caller's frame repeats rows, as a bootstrap's analysis set does: for each row, its first copy.
+    first_copies: Ints | None = None
 
     @property
     def learns(self) -> bool:
@@ -227,7 +229,23 @@ def _fit_whole(
     fit = engine.fit_whole(analysis, seed)
     if fit.aliases:
         warn(f"Left out {quoted(fit.aliases)}, which the earlier columns determine (collinear or constant).")
-    return Training(table, encoder, design, fit, complete, variables.factors)
+    copies = _first_copies(given.frame.index[complete], table)
+    if copies is not None and engine.holds_rows_out:
+        warn(
+            f"`{name}` repeats rows, as a bootstrap does, and the model's own folds will not keep their copies "
+            "together, so it may overfit. Let fit_resamples() or a *_boots function do the resampling."
+        )
+    return Training(table, encoder, design, fit, complete, variables.factors, first_copies=copies)
+
+
+def _first_copies(index: pd.Index, table: Table) -> Ints | None:
+    """Rows are copies if they have one index label and the same values. Values alone may agree by chance."""
+    if index.is_unique:
+        return None
+    columns = [index.factorize()[0], *(own.codes if isinstance(own, Factor) else own for own in table.values())]
+    keys = pd.util.hash_pandas_object(pd.DataFrame(dict(enumerate(columns))), index=False)
+    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+    return first[which] if len(first) < len(index) else None
 
 
 def _usable_rows(learned: Learned, variables: Variables, table: Table, named: tuple[str, ...]) -> Design:

@@ -90,3 +90,15 @@ def test_what_cannot_be_searched_is_refused():
         bk.tuned(workflow, metric=lambda truth, estimate: 0.0)
     with pytest.raises(ValueError, match='method="case"'):
         bk.coef_boots(bk.tuned(workflow), training_data=POINTS, method="residual")
+
+
+def test_copies_stay_together_in_a_resample_that_the_user_fits():
+    workflow = bk.tuned(bk.workflow("x0 ~ x1 + x2", bk.nearest_neighbor(neighbors=T)), grid={"neighbors": [1, 15]})
+    split = bk.bootstraps(noise(0, 1000), 1, seed=1)["splits"][0]
+    rows = bk.analysis(split)
+    fits = [workflow.fit(rows, seed=1), bk.extract_workflow(bk.last_fit(workflow, split, seed=1))]
+    fits.append(workflow.fit(rows.reset_index(), seed=1))
+    *together, parted = (bk.collect_metrics(each)["mean"][0] for each in fits)
+    # Another row misses unit noise by the root of 2. A copy does not miss at all.
+    np.testing.assert_allclose(together, np.sqrt(2), rtol=0.1)
+    assert parted < 1.1

@@ -48,6 +48,7 @@ class Estimator(Engine):
         self.is_alone = len(every) == 1
         self.unseeded = [found for part in every for found in _unseeded(part)]
         self.folded = inner_folds.folded_parts(self.estimator)
+        self.holds_rows_out = inner_folds.has_own_folds(self.folded)
         self.features = Features(is_one_tree=type(estimator).__module__.startswith(known.TREE_MODULE))
         self.config = self.fit_config = get_config()
         self.wants_codes = any(is_one_of(part, known.WANTS_CODES) for part in every)

@@ -74,6 +74,10 @@ def folded_parts(part: Part, sees_all_rows: bool = True) -> list[tuple[Part, boo
     return [(part, sees_all_rows)] * holds_out + inner
 
 
+def has_own_folds(parts: list[tuple[Part, bool]]) -> bool:
+    return any("cv" in settings(part) for part, _ in parts)
+
+
 def _hidden_split(own: dict[str, Any], rows: float) -> bool:
     """Tell whether the settings make an estimator hold rows out in a way that cannot be replaced."""
     stops_early = own.get("early_stopping", own.get("n_iter_no_change"))

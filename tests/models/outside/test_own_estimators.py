@@ -266,3 +266,13 @@ def test_a_positive_family_is_known(model, expected):
 def test_mistakes_are_named(workflow, message):
     with pytest.raises(ValueError, match=message):
         workflow.fit(DATA)
+
+
+def test_a_single_fit_warns_if_its_own_folds_would_part_copies():
+    workflow = bk.workflow("y ~ a + b", LassoCV())
+    with pytest.warns(bk.BootkitWarning, match="repeats rows"):
+        workflow.fit(DATA.take(ROWS))
+    with holding_warnings() as held:
+        workflow.fit(DATA.set_index("site"))
+        bk.workflow("y ~ a + b", Lasso()).fit(DATA.take(ROWS))
+    assert not held
