@@ -9,6 +9,7 @@ from bootkit.core.checks import check_share
 from bootkit.core.frames import as_frame, get_column
 from bootkit.core.reading import as_series, read_numbers
 from bootkit.core.results import result_columns
+from bootkit.core.warnings import warn
 from bootkit.metrics.pairs import complete_pairs
 
 
@@ -65,4 +66,7 @@ def beside(summary: pd.DataFrame, values: ArrayLike | str, name: str) -> pd.Seri
     series = get_column(frame, values, "summary") if isinstance(values, str) else as_series(values, name)
     if len(series) != len(frame):
         raise ValueError(f"`{name}` has {len(series)} values, but `summary` has {len(frame)} rows.")
+    is_in_step = isinstance(values, str) or (isinstance(values, pd.Series) and values.index.equals(frame.index))
+    if not is_in_step and "rowid" in frame and not get_column(frame, "rowid", "summary").is_monotonic_increasing:
+        warn(f"`summary` has been reordered, and `{name}` is matched to it by position. Make `{name}` a column first.")
     return series.reset_index(drop=True)

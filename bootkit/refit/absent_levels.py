@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats, Ints
+from bootkit.core.columns import Factor
 from bootkit.core.warnings import warn
 from bootkit.models.engine import Design, Fits
 from bootkit.refit.designs import learns
@@ -25,6 +26,7 @@ class LevelWatch:
             # A term that learns, such as cut(x, 3), gives the rows other levels in each resample.
             relearned = {node.text for node in learned.formula.bound.terms.variables if learns(learned.formula, node)}
             factors = {name: factor for name, factor in factors.items() if name not in relearned}
+        self.factor_columns = {name for name, column in training.table.items() if isinstance(column, Factor)}
         self.levels: list[tuple[str, str]] = []
         self.rows: list[Ints] = []
         for name, factor in factors.items():
@@ -52,9 +54,11 @@ class LevelWatch:
         commonest = [self.levels[place] for place in np.argsort(-by_level, kind="stable") if by_level[place]]
         listed = " or ".join(f'{name} = "{label}"' for name, label in commonest[:_MOST_LISTED])
         more = f" or {len(commonest) - _MOST_LISTED} other levels" if len(commonest) > _MOST_LISTED else ""
+        name = commonest[0][0]
+        strata = f'strata="{name}"' if name in self.factor_columns else f"a categorical column of {name} as `strata`,"
         warn(
             f"{lacks.any(axis=1).sum()} of {total} resamples had no row with {listed}{more}. "
-            f'Use strata="{commonest[0][0]}" with pool=0, or step_other().'
+            f"Use {strata} with pool=0, or step_other()."
         )
 
 

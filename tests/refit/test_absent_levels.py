@@ -72,3 +72,10 @@ def test_every_class_loses_the_term():
     for kind in "pqr":
         np.testing.assert_array_equal(found[f"{kind}:fd"], LACKS["a"] | LACKS["d"])
         assert not found[f"{kind}:x"].any()
+
+
+def test_the_advice_names_only_strata_that_would_work():
+    data = DATA.assign(code=pd.factorize(DATA["f"])[0])
+    for formula, advice in [("y ~ f", 'strata="f" with'), ("y ~ factor(code)", "a categorical column of factor")]:
+        with pytest.warns(bk.BootkitWarning, match=advice):
+            bk.coef_boots(bk.workflow(formula, bk.linear_reg()), 40, training_data=data, seed=1)
