@@ -80,7 +80,8 @@ class RStream(Stream):
 
     def __init__(self, key: Ints, position: int) -> None:
         bits = np.random.MT19937(0)
-        bits.state = {"bit_generator": "MT19937", "state": {"key": key.astype(np.uint32), "pos": position}}
+        # NumPy reads the key item by item, which is quicker from a list.
+        bits.state = {"bit_generator": "MT19937", "state": {"key": key.tolist(), "pos": position}}
         self._generator = np.random.Generator(bits)
 
     @classmethod
