@@ -8,6 +8,7 @@ import pandas as pd
 
 from bootkit.core.arrays import Bools, Floats, Ints, any_along, safe_divide
 from bootkit.core.checks import check_choice, check_count, check_number
+from bootkit.core.collinearity import independent_columns
 from bootkit.core.columns import Column, Factor, Table, as_factor, as_numbers
 from bootkit.core.moments import LEAST_VARIANCE_SHARE, moments
 from bootkit.core.tunable import Tune
@@ -25,8 +26,6 @@ from bootkit.recipes.selection import Catalog, Selection
 from bootkit.recipes.step import Action, BatchTransform, R, Transform, add_step, finite_numbers
 
 _ROUNDING = 1e-14
-# The tolerance of R's `qr`.
-_LEAST_NEW_SHARE = 1e-7
 _TIE = 1e-10
 
 
@@ -114,20 +113,8 @@ def _learn_lincomb(catalog: Catalog, whole: Transform | None) -> Transform:
     complete = values[~np.isnan(values).any(axis=1)]
     if not len(complete):
         raise ValueError("No row has a value in all of these columns. Impute them first.")
-    return partial(_keep, list(itertools.compress(catalog.table, independent_columns(complete))))
-
-
-def independent_columns(values: Floats) -> Bools:
-    """Mark the columns that the earlier ones do not determine."""
-    # The triangle has the same dependencies in far fewer rows.
-    triangle = np.asarray(np.linalg.qr(values, mode="r"))
-    basis, kept = np.empty((0, len(triangle))), np.zeros(values.shape[1], bool)
-    for place, column in enumerate(triangle.T):
-        rest = column - (basis @ column) @ basis
-        rest -= (basis @ rest) @ basis
-        if (size := np.linalg.norm(rest)) > _LEAST_NEW_SHARE * np.linalg.norm(column):
-            basis, kept[place] = np.vstack([basis, rest / size]), True
-    return kept
+    names = list(catalog.table)
+    return partial(_keep, [names[place] for place in independent_columns(complete)])
 
 
 def _keep(names: list[str], columns: Table) -> Table:

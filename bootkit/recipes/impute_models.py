@@ -9,12 +9,12 @@ import pandas as pd
 
 from bootkit.core.arrays import Bools, Floats, Ints
 from bootkit.core.checks import check_count
+from bootkit.core.collinearity import independent_columns
 from bootkit.core.columns import Column, Factor, Table, indicators, is_missing, level_label, n_rows, take
 from bootkit.core.tunable import Tune
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
 from bootkit.formulas.matrix import check_dummies
-from bootkit.recipes.filters import independent_columns
 from bootkit.recipes.gower import Gower, nearest
 from bootkit.recipes.selection import Catalog, Selection
 from bootkit.recipes.selectors import all_predictors, check_selection

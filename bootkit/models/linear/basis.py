@@ -10,11 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats, Ints, row_dot
+from bootkit.core.collinearity import ALIAS_TOLERANCE, columns_above, triangle_of
 from bootkit.models.engine import Coefficients, Design
 from bootkit.models.linear.fits import LinearFits
 
-# `lm` drops a column when less than this share of its length lies outside the earlier ones.
-_ALIAS_TOLERANCE = 1e-7
 _ROUNDING = 1e-13
 
 
@@ -35,11 +34,11 @@ class Basis:
         total, first = weights.sum(), int(design.intercept)
         # Centring keeps a column with a huge offset, such as a timestamp, apart from the intercept.
         centre = weights @ design.x / total if design.intercept else np.zeros(design.x.shape[1])
-        triangle = _triangle((design.x - centre) * np.sqrt(weights)[:, None])
+        triangle = triangle_of((design.x - centre) * np.sqrt(weights)[:, None])
         lengths = np.linalg.norm(triangle, axis=0)
-        floors = np.maximum(_ALIAS_TOLERANCE * lengths, _ROUNDING * np.abs(centre) * np.sqrt(total))
-        columns = _independent_columns(triangle, floors)
-        reduced = triangle if len(columns) == len(centre) == len(triangle) else _triangle(triangle[:, columns])
+        floors = np.maximum(ALIAS_TOLERANCE * lengths, _ROUNDING * np.abs(centre) * np.sqrt(total))
+        columns = columns_above(triangle, floors)
+        reduced = triangle if len(columns) == len(centre) == len(triangle) else triangle_of(triangle[:, columns])
         to_centred = np.zeros((first + len(centre), first + len(columns)))
         to_centred[:first, :first] = total**-0.5
         to_centred[first + columns, first:] = np.linalg.inv(reduced)
@@ -74,27 +73,6 @@ class Basis:
         variances = variances[:, None] * row_dot(self.to_terms @ inverse, self.to_terms)
         found = Coefficients(self.terms, solutions @ self.to_terms.T, np.sqrt(variances), df)
         return LinearFits(found, self.centre, solutions @ self.to_centred.T, to_mean, self.aliases)
-
-
-def _triangle(matrix: Floats) -> Floats:
-    return np.asarray(np.linalg.qr(matrix, mode="r"))
-
-
-def _independent_columns(triangle: Floats, floors: Floats) -> Ints:
-    """Keep each column that the earlier ones do not span, as `lm` does."""
-    if triangle.shape[0] == triangle.shape[1] and (np.abs(triangle.diagonal()) > floors).all():
-        return np.arange(len(floors))
-    kept: list[int] = []
-    directions = np.empty((len(triangle), len(triangle)))
-    for place, column in enumerate(triangle.T):
-        spanned = directions[: len(kept)]
-        # One pass of Gram-Schmidt leaves rounding errors that could pass for a new direction.
-        for _ in range(2):
-            column = column - (spanned @ column) @ spanned
-        if len(kept) < len(triangle) and (length := np.linalg.norm(column)) > floors[place]:
-            directions[len(kept)] = column / length
-            kept.append(place)
-    return np.array(kept, np.intp)
 
 
 def _aliases(
