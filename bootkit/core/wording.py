@@ -1,7 +1,7 @@
 """Phrases that error messages and warnings share."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 def counted(number: int, noun: str) -> str:
@@ -26,3 +26,12 @@ def did_you_mean(name: str, candidates: Iterable[str]) -> str:
     """Give a sentence that suggests the nearest candidate, or nothing if none is near."""
     match = nearest(name, candidates)
     return "" if match is None else f' Did you mean "{match}"?'
+
+
+def spelt_apart(numbers: Collection[float], fewest_digits: int = 3) -> list[str]:
+    """Write numbers with as many significant digits as tell them apart, as R's `cut` writes its breaks."""
+    for digits in range(fewest_digits, 18):
+        spelt = [f"{number:.{digits}g}" for number in numbers]
+        if len(set(spelt)) == len(spelt):
+            break
+    return spelt

@@ -7,6 +7,7 @@ import numpy as np
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_count
 from bootkit.core.columns import Column, Days, Factor
+from bootkit.core.wording import spelt_apart
 from bootkit.formulas.factors import POLYNOMIAL, relabelled
 from bootkit.formulas.values import MAX_VECTOR, date_label, items, numeric
 
@@ -80,9 +81,7 @@ def _even_edges(x: Floats, count: object) -> Floats:
 
 
 def _intervals(edges: Floats, right: bool, include_lowest: bool, fewest_digits: int) -> tuple[str, ...]:
-    enough = (d for d in range(fewest_digits, 17) if len({f"{edge:.{d}g}" for edge in edges}) == len(edges))
-    digits = next(enough, 17)
-    ends = [f"{edge:.{digits}g}".replace("inf", "Inf") for edge in edges]
+    ends = [end.replace("inf", "Inf") for end in spelt_apart(edges, fewest_digits)]
     opens, closes = ["(" if right else "["] * (len(ends) - 1), ["]" if right else ")"] * (len(ends) - 1)
     if include_lowest:
         opens[0], closes[-1] = "[", "]"

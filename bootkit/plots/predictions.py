@@ -11,6 +11,7 @@ from bootkit.core.checks import check_count, check_share
 from bootkit.core.columns import Factor
 from bootkit.core.reading import read_column, read_numbers
 from bootkit.core.results import result_columns
+from bootkit.core.wording import spelt_apart
 from bootkit.metrics.intervals import beside
 from bootkit.plots.style import BLUE, GREY, ORANGE, as_text, plotnine, start
 
@@ -106,9 +107,6 @@ def _binned(values: pd.Series, bins: int) -> pd.Categorical:
     if len(np.unique(column[~np.isnan(column)])) <= bins:
         return pd.Categorical(column)
     binned, edges = pd.qcut(column, bins, retbins=True, duplicates="drop", labels=False)
-    for digits in range(3, 18):
-        ends = [f"{float(f'{edge:.{digits}g}'):,.15g}" for edge in edges]
-        if len(set(ends)) == len(ends):
-            break
+    ends = [f"{float(end):,.15g}" for end in spelt_apart(edges)]
     labels = [f"{low} to\n{high}" for low, high in itertools.pairwise(ends)]
     return pd.Categorical.from_codes(np.nan_to_num(binned, nan=-1).astype(int), labels)

@@ -16,7 +16,7 @@ from bootkit.core.random import Seed, stream_for
 from bootkit.core.reading import read_column, read_table
 from bootkit.core.stream import Stream
 from bootkit.core.warnings import warn
-from bootkit.core.wording import counted, quoted
+from bootkit.core.wording import counted, quoted, spelt_apart
 
 Strata = str | Sequence[str] | None
 
@@ -155,8 +155,7 @@ def _quantile_bins(values: Floats, bins: int) -> Factor:
 
 def _bin_labels(edges: Floats) -> tuple[str, ...]:
     """Name the bins as R's cut does, with as many digits past three as tell the edges apart."""
-    spellings = ([f"{edge:.{digits}g}" for edge in edges] for digits in range(3, 18))
-    ends = next(spelt for spelt in spellings if len(set(spelt)) == len(edges))
+    ends = spelt_apart(edges)
     bins = pairwise(ends if len(ends) > 1 else ends * 2)
     return tuple(f"{'(' if place else '['}{low},{high}]" for place, (low, high) in enumerate(bins))
 
