@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from bootkit.core.arrays import Bools, Floats, any_along
+from bootkit.core.arrays import Bools, Floats, Ints, any_along
 from bootkit.core.checks import check_choice, check_flag, check_number
 from bootkit.core.columns import Column, Factor, Table, indicators, level_label
 from bootkit.core.contrasts import CONTRASTS, Contrast
@@ -180,11 +180,16 @@ def _each_dummies(dummies: Dummies, keep: bool, chosen: VaryingTable) -> Varying
     return replace(made, columns=chosen.columns | made.columns) if keep else made
 
 
+def _common_levels(counts: Floats | Ints, threshold: float) -> Bools:
+    """Mark, by resample, the levels that `step_other` keeps. The commonest is always one."""
+    common = (counts if threshold >= 1 else counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)) >= threshold
+    common[np.arange(len(counts)), counts.argmax(axis=1)] = True
+    return common
+
+
 def _learn_other(column: Column, name: str, threshold: float, other: str) -> Callable[[Factor], Factor]:
     factor = _as_nominal(column, name)
-    counts = factor.counts()
-    common = (counts if threshold >= 1 else counts / max(counts.sum(), 1)) >= threshold
-    common[counts.argmax()] = True
+    (common,) = _common_levels(factor.counts()[None], threshold)
     kept = tuple(level for level, is_common in zip(factor.levels, common, strict=True) if is_common)
     rows = [{"retained": level} for level in kept]
     if common.all():
@@ -199,9 +204,7 @@ def _learn_pools(threshold: float, other: str, chosen: VaryingTable, chunk: Chun
     factor = varying_factor(column, len(chunk))
     if other in factor.levels:
         raise UnbatchableError
-    counts = factor.counts(chunk.counts)
-    common = (counts if threshold >= 1 else counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)) >= threshold
-    common[np.arange(len(counts)), counts.argmax(axis=1)] = True
+    common = _common_levels(factor.counts(chunk.counts), threshold)
     kept = dict(zip(factor.levels, (common & factor.has_level).T, strict=True))
     return partial(_pool_each, kept, any_along(factor.has_level & ~common, 1), other)
 
