@@ -9,7 +9,6 @@ from bootkit.core.arrays import Ints
 from bootkit.core.checks import check_flag
 from bootkit.core.frames import as_frame
 from bootkit.core.random import Seed, stream_for
-from bootkit.core.reading import read_like
 from bootkit.core.warnings import warn, warns_once
 from bootkit.core.wording import counted, did_you_mean
 from bootkit.metrics.metric_set import Metrics
@@ -76,17 +75,9 @@ def last_fit(
 
 
 def _predict(training: Training, test: pd.DataFrame, positions: Ints) -> HeldOut:
-    new, encoder = training.read_new(test), training.encoder
-    table = read_like(test, training.table, encoder.preprocessor.predictors + encoder.preprocessor.outcomes, "split")
-    outcome = encoder.learned.variables(table, with_outcome=True).outcome
-    assert outcome is not None
+    new, truth = training.read_new(test), training.read_outcomes(test, "split")
     classes = training.model.predict_classes(new)
-    return HeldOut(
-        positions,
-        training.model.predict(new)[0],
-        encoder.outcome_numbers(outcome),
-        None if classes is None else classes[0],
-    )
+    return HeldOut(positions, training.model.predict(new)[0], truth, None if classes is None else classes[0])
 
 
 def extract_workflow(x: pd.DataFrame, id: str | None = None) -> Workflow:

@@ -11,7 +11,6 @@ from bootkit.core.checks import check_choice, check_share
 from bootkit.core.columns import Factor, level_label, to_pandas
 from bootkit.core.frames import as_frame, column_names
 from bootkit.core.random import Seed, stream_for
-from bootkit.core.reading import read_like
 from bootkit.core.warnings import warns_once
 from bootkit.metrics.pairs import probability_column
 from bootkit.workflows.blueprint import Blueprint, check_workflow
@@ -84,12 +83,8 @@ def augment(workflow: Blueprint, new_data: pd.DataFrame) -> pd.DataFrame:
     """
     training, new_data = trained(workflow), as_frame(new_data, "new_data")
     columns = _predicted(training, new_data)
-    encoder, preprocessor = training.encoder, training.encoder.preprocessor
-    if training.levels is None and set(preprocessor.outcomes) <= set(column_names(new_data)):
-        table = read_like(new_data, training.table, preprocessor.predictors + preprocessor.outcomes, "new_data")
-        outcome = encoder.learned.variables(table, with_outcome=True).outcome
-        assert outcome is not None
-        columns[".resid"] = encoder.outcome_numbers(outcome) - np.asarray(columns[".pred"])
+    if training.levels is None and set(training.encoder.preprocessor.outcomes) <= set(column_names(new_data)):
+        columns[".resid"] = training.read_outcomes(new_data, "new_data") - np.asarray(columns[".pred"])
     return new_data.assign(**columns)
 
 

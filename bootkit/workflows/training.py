@@ -103,6 +103,14 @@ class Training:
         columns = dict.fromkeys([*self.encoder.preprocessor.predictors, *self.engine.new_data_columns])
         return self.new_rows(read_like(new_data, self.table, columns, "new_data"))
 
+    def read_outcomes(self, data: pd.DataFrame, name: str) -> Floats:
+        """Give other rows' outcomes on the model's scale, or as the codes of their classes."""
+        preprocessor = self.encoder.preprocessor
+        table = read_like(data, self.table, preprocessor.predictors + preprocessor.outcomes, name)
+        outcome = self.encoder.learned.variables(table, with_outcome=True).outcome
+        assert outcome is not None
+        return self.encoder.outcome_numbers(outcome)
+
     def new_rows(self, table: Table) -> NewRows:
         encoded = self.encoder.encode(table)
         is_offered_odd_rows = self.engine.takes_missing or self.engine.takes_columns
