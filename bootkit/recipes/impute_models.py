@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bootkit.core.arrays import Bools, Floats, Ints
+from bootkit.core.arrays import Bools, Floats, Ints, blocks
 from bootkit.core.checks import check_count
 from bootkit.core.collinearity import independent_columns
 from bootkit.core.columns import Column, Factor, Table, indicators, is_missing, level_label, n_rows, take
@@ -120,9 +120,8 @@ def _learn_neighbors(neighbors: int, column: Column, name: str, others: Table) -
 
 
 def _from_neighbors(gower: Gower, known: Column, neighbors: int, table: Table) -> Column:
-    size = max(_DISTANCES_AT_ONCE // len(known), 1)
-    blocks = (take(table, slice(start, start + size)) for start in range(0, n_rows(table), size))
-    found: Ints = np.concatenate([nearest(gower(block), neighbors) for block in blocks])
+    parts = blocks(n_rows(table), _DISTANCES_AT_ONCE // len(known))
+    found: Ints = np.concatenate([nearest(gower(take(table, part)), neighbors) for part in parts])
     is_found = found >= 0
     if isinstance(known, Factor):
         votes = np.zeros((len(found), len(known.levels)))

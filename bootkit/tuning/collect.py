@@ -9,7 +9,7 @@ from bootkit.core.checks import check_flag
 from bootkit.core.columns import level_label
 from bootkit.core.frames import as_frame, column_names
 from bootkit.core.results import mean_and_error, result_columns
-from bootkit.metrics.pairs import PREFIX
+from bootkit.metrics.pairs import CLASS_COLUMN, PREFIX
 from bootkit.resampling.rset import APPARENT
 from bootkit.tuning.assessing import EXTRACTS
 from bootkit.tuning.candidates import CONFIG
@@ -20,7 +20,6 @@ LAST_FIT = "train/test split"
 WORKFLOW = ".workflow"
 WORKFLOW_ID = "wflow_id"
 _IDS = ("id", "id2")
-_CLASS = ".pred_class"
 
 
 def as_results(x: object) -> pd.DataFrame:
@@ -103,10 +102,10 @@ def collect_predictions(x: pd.DataFrame, *, parameters: pd.DataFrame | None = No
 def _with_classes_in_order(rows: pd.DataFrame) -> pd.DataFrame:
     """A CSV loses the order of the classes, which decides the event. The columns of probabilities still have it."""
     names = column_names(rows)
-    if _CLASS not in names or isinstance(rows[_CLASS].dtype, pd.CategoricalDtype):
+    if CLASS_COLUMN not in names or isinstance(rows[CLASS_COLUMN].dtype, pd.CategoricalDtype):
         return rows
-    columns = [_CLASS, *names[names.index(".row") + 1 :][:1]]
-    order = [name.removeprefix(PREFIX) for name in names if name.startswith(PREFIX) and name != _CLASS]
+    columns = [CLASS_COLUMN, *names[names.index(".row") + 1 :][:1]]
+    order = [name.removeprefix(PREFIX) for name in names if name.startswith(PREFIX) and name != CLASS_COLUMN]
     seen = pd.concat([rows[name] for name in columns]).dropna().unique().tolist()
     # A gap makes floats of whole numbers.
     by_name = {str(value): value for value in seen} | {level_label(value): value for value in seen}

@@ -7,10 +7,12 @@ from numbers import Integral, Real
 import numpy as np
 import pandas as pd
 
+from bootkit.resampling.rset import object_column
+
 
 def grid_column(values: Sequence[object], is_count_or_share: bool = False) -> pd.Series:
     """Keep None, tuples and estimators as they are, where pandas would make numbers or more columns of them."""
-    column = pd.Series(np.fromiter(values, dtype=object, count=len(values)), dtype=object)
+    column = object_column(values)
     is_plain = all(isinstance(value, str | int | float | np.generic) for value in values)
     return column.infer_objects() if is_plain and not (is_count_or_share and loses_its_one(values)) else column
 

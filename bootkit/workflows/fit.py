@@ -12,7 +12,7 @@ from bootkit.core.columns import Factor, level_label, to_pandas
 from bootkit.core.frames import as_frame, column_names
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.warnings import warns_once
-from bootkit.metrics.pairs import probability_column
+from bootkit.metrics.pairs import CLASS_COLUMN, probability_column
 from bootkit.workflows.blueprint import Blueprint, check_workflow
 from bootkit.workflows.training import Training, train
 
@@ -67,7 +67,7 @@ def predict(
     kinds = ["numeric"] if training.levels is None else ["class", "prob"][: 1 + training.engine.has_probabilities]
     kind = kinds[0] if type is None else check_choice(type, "type", [*kinds, "conf_int", "pred_int"])
     columns = _predicted(training, new_data)
-    wanted = [name for name in columns if (name == ".pred_class") == (kind == "class")]
+    wanted = [name for name in columns if (name == CLASS_COLUMN) == (kind == "class")]
     return pd.DataFrame({name: columns[name] for name in wanted}, index=new_data.index)
 
 
@@ -119,7 +119,7 @@ def prediction_columns(predictions: Floats, training: Training, classes: Ints | 
     if training.levels is None:
         return {".pred": predictions}
     codes = np.where(np.isnan(predictions[:, 0]), -1, predictions.argmax(axis=1) if classes is None else classes)
-    columns: dict[str, object] = {".pred_class": to_pandas(Factor(codes, training.levels))}
+    columns: dict[str, object] = {CLASS_COLUMN: to_pandas(Factor(codes, training.levels))}
     if training.engine.has_probabilities:
         columns |= dict(zip(map(probability_column, training.levels), predictions.T, strict=True))
     return columns

@@ -8,7 +8,7 @@ from bootkit.core.arrays import Bools, Floats
 from bootkit.core.checks import import_extra
 from bootkit.core.warnings import ConvergenceWarning, held_so_far, warn
 from bootkit.models.batching import Batcher, Needs
-from bootkit.models.engine import Coefficients, Design, Engine, Fits
+from bootkit.models.engine import Design, Engine, Fits
 from bootkit.models.linear.families import Family, Poisson
 from bootkit.models.linear.fits import LinearFits
 from bootkit.models.linear.penalised_batch import COPY, LEAST_VARIANCE, SETTLED, PenalisedBatcher
@@ -50,18 +50,11 @@ class Penalised(Engine):
         level, standardised = (self._least_squares if self.family is None else self._likelihood)(design, z, weights)
         slopes = np.zeros(len(varies))
         slopes[used] = standardised / spread[used]
-        first = 1 - design.intercept
-        # Adding zero turns -0.0, which would print with a sign, into 0.0.
-        estimate = np.append(level - centre @ slopes, np.where(varies, slopes, np.nan))[None, first:] + 0.0
-        constant = {name: () for name, does in zip(design.names, varies, strict=True) if not does}
-        to_mean = None if self.family is None else self.family.prediction
-        return LinearFits(
-            Coefficients(design.terms, estimate),
-            centre,
-            np.append(level, slopes)[None, first:],
-            to_mean,
-            dict(constant),
-        )
+        first, to_mean = 1 - design.intercept, None if self.family is None else self.family.prediction
+        centred, kept = np.append(level, slopes)[None, first:], np.append(True, varies)[first:]
+        fits = LinearFits.of(design.terms, centre, centred, kept, to_mean)
+        fits.aliases = {name: () for name, does in zip(design.names, varies, strict=True) if not does}
+        return fits
 
     def batcher(self, design: Design, whole: Fits, needs: Needs) -> Batcher | None:
         assert isinstance(whole, LinearFits)

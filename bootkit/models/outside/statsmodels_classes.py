@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from bootkit.core.wording import quoted
 from bootkit.models.engine import INTERCEPT, Coefficients, Design, Engine, Fits, Importance
 from bootkit.models.linear.basis import Basis
 from bootkit.models.outside import known
+from bootkit.models.outside.results import Result
 from bootkit.models.outside.statsmodels_arguments import (
     Arguments,
     arrays_given,
@@ -26,8 +27,6 @@ from bootkit.models.outside.statsmodels_arguments import (
     parameters,
 )
 
-#: A statsmodels result. Which attributes it has depends on its model.
-Result: TypeAlias = Any
 Make = Callable[..., Any]
 
 _GLANCED = {
