@@ -128,7 +128,6 @@ from bootkit.tuning.parameters import (
     deg_free,
     degree,
     epochs,
-    finalize,
     hidden_units,
     learn_rate,
     loss_reduction,
@@ -146,6 +145,7 @@ from bootkit.tuning.parameters import (
     trees,
     weight_func,
 )
+from bootkit.tuning.ranges import finalize
 from bootkit.tuning.selection import select_best, select_by_one_std_err, select_by_pct_loss, show_best
 from bootkit.tuning.tune_grid import tune_grid
 from bootkit.tuning.tuned import tuned

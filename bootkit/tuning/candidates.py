@@ -21,7 +21,8 @@ from bootkit.refit.candidates import Failure, Siblings
 from bootkit.resampling.rset import numbered
 from bootkit.tuning import parameters
 from bootkit.tuning.grids import MAX_CANDIDATES, check_size, crossed, space_filling
-from bootkit.tuning.parameters import BY_ARGUMENT, Parameter
+from bootkit.tuning.parameters import BY_ARGUMENT
+from bootkit.tuning.ranges import Parameter
 from bootkit.tuning.settings import grid_column, plain_value, with_whole_numbers
 from bootkit.workflows.blueprint import Blueprint
 from bootkit.workflows.from_recipe import TrainedRecipe
