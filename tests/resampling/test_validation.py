@@ -56,3 +56,19 @@ def test_a_group_split_is_two_group_splits_in_turn():
     pd.testing.assert_frame_equal(bk.testing(split), bk.testing(second))
     with pytest.raises(ValueError, match="one group"):
         bk.group_initial_validation_split(data.assign(g=data.index % 3), "g", seed=1)
+
+
+@pytest.mark.parametrize(
+    ("seed", "groups", "next_draw"),
+    [
+        (1, [[0, 1, 9, 16, 13, 18], [2, 3, 6], [4, 12, 8]], 0.2672206687),
+        (2, [[0, 16, 2, 3, 8, 6], [4, 9, 12], [1, 13, 18]], 0.4887732314),
+        (3, [[1, 4, 9, 16, 13, 12], [18, 8, 6], [0, 2, 3]], 0.5604245539),
+    ],
+)
+def test_three_sets_of_groups_are_rs(seed, groups, next_draw):
+    """The answers are those of rsample 1.3.2, followed by runif(1)."""
+    bk.set_seed(seed)
+    split = bk.group_initial_validation_split(pd.DataFrame({"g": [i**2 % 23 for i in range(60)]}), "g", (0.5, 0.25))
+    assert [part(split)["g"].unique().tolist() for part in (bk.training, bk.validation, bk.testing)] == groups
+    assert bk.runif(1)[0] == pytest.approx(next_draw, abs=1e-10)

@@ -33,3 +33,31 @@ def test_random_candidates_come_from_rs_stream():
 def test_mistakes_are_named(make, message):
     with pytest.raises((TypeError, ValueError), match=message):
         make()
+
+
+#: grid_regular(parameter(), levels = 3) in dials 1.4.2.
+DIALS = {
+    "penalty": [1e-10, 1e-5, 1],
+    "mixture": [0, 0.5, 1],
+    "neighbors": [1, 5, 10],
+    "trees": [1, 1000, 2000],
+    "min_n": [2, 21, 40],
+    "tree_depth": [1, 8, 15],
+    "cost_complexity": [1e-10, 3.16227766e-6, 0.1],
+    "learn_rate": [1e-10, 3.16227766e-6, 0.1],
+    "loss_reduction": [1e-10, 5.623413252e-5, 31.6227766],
+    "sample_prop": [0.1, 0.55, 1],
+    "stop_iter": [3, 11, 20],
+    "deg_free": [1, 3, 5],
+    "degree": [1, 2, 3],
+    "threshold": [0, 0.5, 1],
+    "cost": [0.0009765625, 0.1767766953, 32],
+    "rbf_sigma": [1e-10, 1e-5, 1],
+    "hidden_units": [1, 5, 10],
+    "epochs": [10, 505, 1000],
+}
+
+
+@pytest.mark.parametrize("name", DIALS)
+def test_a_parameter_has_the_range_and_scale_of_dials(name):
+    np.testing.assert_allclose(bk.grid_regular(getattr(bk, name)()).iloc[:, 0], DIALS[name], rtol=1e-9)

@@ -41,3 +41,14 @@ def test_a_winner_with_fewer_scores_is_pointed_out():
 def test_two_searches_with_the_same_labels_are_not_pooled():
     first = results("rmse", [1, 2])
     assert len(bk.collect_metrics(pd.concat([first, first.assign(penalty=first["penalty"] + 10)]))) == 4
+
+
+def test_a_finalized_model_is_the_one_written_with_that_value():
+    best = bk.select_best(results("rmse", [3, 2, 1, 4]))
+    assert bk.finalize_model(bk.linear_reg(bk.tune(), mixture=0.5), best) == bk.linear_reg(2, mixture=0.5)
+
+
+def test_a_finalized_recipe_bakes_as_the_one_written_with_that_value():
+    recipe = bk.recipe("price ~ sqft", bk.load_sacramento())
+    finalized = bk.finalize_recipe(recipe.step_ns("sqft", deg_free=bk.tune("df")), {"df": 4})
+    pd.testing.assert_frame_equal(finalized.prep().bake(), recipe.step_ns("sqft", deg_free=4).prep().bake())
