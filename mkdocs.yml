@@ -39,6 +39,8 @@ plugins:
         python:
           options:
             docstring_style: numpy
+            # Some functions, and the text that docstrings share, are made when the package is imported.
+            force_inspection: true
             heading_level: 3
             show_root_heading: true
             show_root_full_path: false

@@ -21,14 +21,18 @@ from bootkit.core.random import rnorm, runif, sample_int, set_seed
 from bootkit.core.tunable import tune
 from bootkit.core.warnings import BootkitWarning
 from bootkit.datasets import load_ames, load_car_prices, load_penguins, load_sacramento, load_tuition
+from bootkit.evaluation.collect import collect_extracts, collect_metrics, collect_predictions
+from bootkit.evaluation.control import control_grid, control_resamples
+from bootkit.evaluation.fit_resamples import fit_resamples
+from bootkit.evaluation.last_fit import extract_workflow, last_fit
+from bootkit.evaluation.perf_mod import contrast_models, perf_mod
 from bootkit.inference.intervals import int_basic, int_bca, int_norm, int_pctl, int_t
-from bootkit.inference.perf_mod import contrast_models, perf_mod
 from bootkit.inference.reg_intervals import reg_intervals
 from bootkit.metrics.classification import accuracy, brier_class, mn_log_loss, roc_auc
 from bootkit.metrics.curves import conf_mat, pr_auc, roc_curve
-from bootkit.metrics.estimators import bs_632, bs_632p, no_info_error_rate
-from bootkit.metrics.intervals import interval_metrics
+from bootkit.metrics.interval_metrics import interval_metrics
 from bootkit.metrics.metric_set import metric_set
+from bootkit.metrics.point632 import bs_632, bs_632p, no_info_error_rate
 from bootkit.metrics.rates import (
     bal_accuracy,
     f_meas,
@@ -45,26 +49,12 @@ from bootkit.metrics.rates import (
     specificity,
 )
 from bootkit.metrics.regression import mae, mape, mse, rmse, rsq, rsq_trad
-from bootkit.models.catalogue import (
-    boost_tree,
-    decision_tree,
-    linear_reg,
-    logistic_reg,
-    mlp,
-    multinom_reg,
-    nearest_neighbor,
-    poisson_reg,
-    rand_forest,
-    svm_linear,
-    svm_rbf,
-)
-from bootkit.models.spec import set_args, set_engine, set_mode
 from bootkit.plots.autoplot import autoplot
 from bootkit.plots.estimates import plot_boots, plot_errors, plot_importance, plot_posterior
 from bootkit.plots.predictions import plot_coverage, plot_intervals
 from bootkit.plots.splits import plot_splits
 from bootkit.plots.tuning import plot_tuning
-from bootkit.plots.vip import vip
+from bootkit.prediction.kept_fits import KeptFits
 from bootkit.recipes.dates import step_date
 from bootkit.recipes.derived import step_interact, step_mutate
 from bootkit.recipes.expansions import step_bs, step_ns, step_poly
@@ -75,7 +65,7 @@ from bootkit.recipes.nominal import step_dummy, step_novel, step_other, step_unk
 from bootkit.recipes.numeric import step_center, step_log, step_normalize, step_range, step_scale, step_sqrt
 from bootkit.recipes.pca import step_pca
 from bootkit.recipes.powers import step_BoxCox, step_YeoJohnson
-from bootkit.recipes.recipe import bake, juice, prep, recipe, update_role
+from bootkit.recipes.recipe import Recipe, bake, juice, prep, recipe, update_role
 from bootkit.recipes.selectors import (
     all_nominal,
     all_nominal_predictors,
@@ -116,12 +106,9 @@ from bootkit.resampling.validation import (
     validation_split,
 )
 from bootkit.resampling.vfold import loo_cv, vfold_cv
-from bootkit.tuning.collect import collect_extracts, collect_metrics, collect_predictions
-from bootkit.tuning.control import control_grid, control_resamples
+from bootkit.tuning.choosing import select_best, select_by_one_std_err, select_by_pct_loss, show_best
 from bootkit.tuning.finalize import finalize_model, finalize_recipe, finalize_workflow
-from bootkit.tuning.fit_resamples import fit_resamples
 from bootkit.tuning.grids import grid_latin_hypercube, grid_random, grid_regular, grid_space_filling
-from bootkit.tuning.last_fit import extract_workflow, last_fit
 from bootkit.tuning.parameters import (
     cost,
     cost_complexity,
@@ -146,19 +133,37 @@ from bootkit.tuning.parameters import (
     weight_func,
 )
 from bootkit.tuning.ranges import finalize
-from bootkit.tuning.selection import select_best, select_by_one_std_err, select_by_pct_loss, show_best
 from bootkit.tuning.tune_grid import tune_grid
 from bootkit.tuning.tuned import tuned
 from bootkit.tuning.workflow_sets import rank_results, workflow_map, workflow_set
+from bootkit.workflows.catalogue import (
+    boost_tree,
+    decision_tree,
+    linear_reg,
+    logistic_reg,
+    mlp,
+    multinom_reg,
+    nearest_neighbor,
+    poisson_reg,
+    rand_forest,
+    svm_linear,
+    svm_rbf,
+)
 from bootkit.workflows.describe import glance, tidy, vi
 from bootkit.workflows.extract import extract_fit_engine, extract_fit_parsnip, extract_recipe
-from bootkit.workflows.fit import augment, predict
+from bootkit.workflows.predict import augment, predict
+from bootkit.workflows.vip import vip
 from bootkit.workflows.workflow import (
+    ModelSpec,
+    Workflow,
     add_case_weights,
     add_formula,
     add_model,
     add_recipe,
     fit,
+    set_args,
+    set_engine,
+    set_mode,
     update_case_weights,
     update_formula,
     update_model,
@@ -170,7 +175,11 @@ __version__ = "0.2.0"
 
 __all__ = [
     "BootkitWarning",
+    "KeptFits",
+    "ModelSpec",
     "RSplit",
+    "Recipe",
+    "Workflow",
     "accuracy",
     "add_case_weights",
     "add_formula",

@@ -1,13 +1,17 @@
 """Access to R's recorded answers and the data that they were recorded on."""
 
 import json
+from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import bootkit as bk
+from bootkit.models.linear import glm, least_squares, penalised
+from bootkit.models.neighbors import kknn
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"
@@ -50,3 +54,15 @@ def assert_same_splits_as_r(case):
         assert [split.out_id.tolist() for split in splits] == case["expect"]["out_id"]
     if case["expect"]["id"]:
         assert list(made["id"]) == case["expect"]["id"]
+
+
+@contextmanager
+def plain_path():
+    with (
+        mock.patch.object(least_squares.LeastSquares, "batcher", return_value=None),
+        mock.patch.object(least_squares.LeastSquares, "separates_rows", False),
+        mock.patch.object(glm.Generalised, "batcher", return_value=None),
+        mock.patch.object(penalised.Penalised, "batcher", return_value=None),
+        mock.patch.object(kknn.Neighbors, "batcher", return_value=None),
+    ):
+        yield

@@ -6,9 +6,9 @@ from bootkit.core.checks import check_choice
 from bootkit.core.random import Seed
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
-from bootkit.refit.bootstrap_run import BootstrapRun, ResampleSource
-from bootkit.refit.coefficients import METHODS, replicate_coefficients
-from bootkit.refit.error_resampling import RESIDUALS
+from bootkit.inference.coefficients import replicate_coefficients
+from bootkit.refit.bootstrap_run import BootstrapRun
+from bootkit.refit.schemes import METHODS, RESIDUALS, ResampleSource
 from bootkit.resampling.strata import Strata
 from bootkit.workflows.workflow import Workflow
 
@@ -62,6 +62,6 @@ def coef_boots(
     """
     check_choice(method, "method", METHODS)
     check_choice(residuals, "residuals", RESIDUALS)
-    source = ResampleSource.of(n, training_data, strata, breaks, pool, resamples)
-    run = BootstrapRun.of(workflow, source, seed, Workers(n_jobs, verbose), group=group)
+    source = ResampleSource.of(n, training_data, strata, breaks, pool, resamples, group=group)
+    run = BootstrapRun.of(workflow, source, seed, Workers(n_jobs, verbose))
     return replicate_coefficients(run, method, residuals)

@@ -10,19 +10,16 @@ from bootkit.core.checks import check_choice
 from bootkit.core.random import Seed
 from bootkit.core.warnings import warn, warns_once
 from bootkit.core.workers import Workers
-from bootkit.metrics.estimators import bs_632, bs_632p, overall_632_plus
 from bootkit.metrics.metric import Metric
 from bootkit.metrics.metric_set import Metrics, resolve_metrics
-from bootkit.refit.batch import Batch, Predictions, require_predictions
-from bootkit.refit.bootstrap_run import BootstrapRun, ResampleSource
-from bootkit.refit.error_resampling import RESIDUALS, draw_scheme
+from bootkit.metrics.point632 import bs_632, bs_632p, overall_632_plus
+from bootkit.refit.bootstrap_run import BootstrapRun
+from bootkit.refit.fit_group import FitGroup, Predictions
+from bootkit.refit.schemes import RESIDUALS, ResampleSource
 from bootkit.resampling.partition import mark_resamples
-from bootkit.resampling.rset import APPARENT
+from bootkit.resampling.rset import APPARENT, OVERALL
 from bootkit.resampling.strata import Strata
 from bootkit.workflows.workflow import Workflow
-
-#: The id of the measures that average over the resamples.
-OVERALL = "Overall"
 
 
 @warns_once
@@ -76,16 +73,16 @@ def error_boots(
     run = BootstrapRun.of(
         workflow, ResampleSource.of(n, training_data, strata, breaks, pool, resamples), seed, Workers(n_jobs, verbose)
     )
-    training = require_predictions(run.training)
-    usual = "rmse" if training.levels is None else "accuracy"
-    chosen = resolve_metrics(usual if metrics is None else metrics, training.levels, training.engine.has_probabilities)
-    design = training.design
-    predicted = Predictions(training.fit.predict(design), training.fit.predict_classes(design))
+    full = run.full.predicting()
+    usual = "rmse" if full.levels is None else "accuracy"
+    chosen = resolve_metrics(usual if metrics is None else metrics, full.levels, full.engine.has_probabilities)
+    design = full.design.counted()
+    predicted = Predictions(full.fit.predict(design), full.fit.predict_classes(design))
     pairs = [(metric, (design.outcome, predicted.for_metric(metric)[0])) for metric in chosen]
     whole = [(metric.once(*pair), metric.on_all_pairs(*pair)) for metric, pair in pairs]
 
-    partitions, redraw = draw_scheme(run, method, residuals)
-    refits = run.refit(partitions, partial(_score, chosen, by_case), redraw=redraw)
+    scheme = run.draw(method, residuals)
+    refits = run.loop(scheme).read(partial(_score, chosen, by_case))
     ids = run.source.ids[refits.positions]
     if spoiled := int(refits.stacked(lambda found: found[1]).sum()):
         warn(
@@ -95,14 +92,14 @@ def error_boots(
     by_metric = zip(chosen, whole, np.moveaxis(refits.stacked(lambda found: found[0]), 0, -1), strict=True)
     with np.errstate(invalid="ignore"):
         frames = [_long(metric.name, ids, _measures(*own, *scores)) for metric, own, scores in by_metric]
-    return mark_resamples(pd.concat(frames, ignore_index=True), partitions)
+    return mark_resamples(pd.concat(frames, ignore_index=True), scheme.partitions)
 
 
-def _score(metrics: list[Metric], by_case: bool, batch: Batch) -> tuple[Floats, Bools]:
+def _score(metrics: list[Metric], by_case: bool, fits: FitGroup) -> tuple[Floats, Bools]:
     """Give each resample's scores, and whether any of its predictions is not finite."""
-    sets = [(batch.truth, batch.counts), (batch.observed, np.ones(batch.counts.shape))]
-    sets += [(batch.truth, batch.out_of_bag)] if by_case else []
-    predicted = batch.predictions()
+    sets = [(fits.truth, fits.counts), (fits.observed, np.ones(fits.counts.shape) * fits.full.cases.counts)]
+    sets += [(fits.truth, fits.out_of_bag)] if by_case else []
+    predicted = fits.predictions()
     scores = [[predicted.score(metric, truth, weights) for truth, weights in sets] for metric in metrics]
     gaps = np.count_nonzero(~np.isfinite(predicted.values).reshape(len(predicted.values), -1), axis=1)
     return np.moveaxis(np.array(scores), -1, 0), np.asarray(gaps > 0)

@@ -4,15 +4,16 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from bootkit.core.clusters import Clusters
+from bootkit.core.frames import as_frame
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
-from bootkit.refit.bootstrap_run import train_in_clusters
-from bootkit.refit.clusters import Clusters
-from bootkit.refit.deletions import deletions, jackknife_frame, jackknife_of_fit
-from bootkit.refit.row_taking import as_rows
-from bootkit.refit.statistic import Statistic
-from bootkit.workflows.workflow import Workflow
+from bootkit.inference.coefficients import deletions, jackknife_frame, jackknife_of_fit
+from bootkit.inference.row_taking import as_rows
+from bootkit.inference.statistic import Statistic
+from bootkit.training.data import TrainingData
+from bootkit.workflows.workflow import Workflow, train
 
 
 @warns_once
@@ -46,8 +47,11 @@ def jackknife(
     """
     workers = Workers(n_jobs, verbose)
     if isinstance(workflow, Workflow):
-        side_seed = stream_for(seed).side_seed()
-        return jackknife_of_fit(*train_in_clusters(workflow, data, "data", side_seed, group), workers, side_seed)
+        given, side_seed = (
+            TrainingData(as_frame(data, "data", min_rows=2), "data", group=group),
+            stream_for(seed).side_seed(),
+        )
+        return jackknife_of_fit(train(workflow, given, side_seed), group is not None, workers, side_seed)
     rows = as_rows(data)
-    partitions = deletions(len(rows), None if group is None else Clusters.of(rows, group, "data"))
+    partitions = deletions(len(rows), None if group is None else Clusters.read(rows, group, "data"))
     return jackknife_frame(len(partitions), Statistic(workflow, rows).replicate(partitions, workers))

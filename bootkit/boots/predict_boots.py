@@ -1,26 +1,28 @@
 """Bootstrap prediction intervals, after R's workboots."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from bootkit.boots.ensemble import ADAPTIVE, DRAWING_METHODS, JACKKNIFE_PLUS, METHODS, Ensemble
-from bootkit.boots.fit_ensemble import check_predictable, fit_ensemble, fits_are_smaller
-from bootkit.boots.summarise import interval_frame, summarise_draws
-from bootkit.core.checks import check_choice, check_flag, check_share
+from bootkit.boots.summarise import interval_frame
+from bootkit.core.checks import check_flag, check_share
 from bootkit.core.frames import as_frame
 from bootkit.core.random import Seed
-from bootkit.core.results import repeated_labels
+from bootkit.core.result_frames import repeated_labels
 from bootkit.core.stream import Stream
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
-from bootkit.refit.bootstrap_run import BootstrapRun, ResampleSource
+from bootkit.prediction.bounds import check_bounds
+from bootkit.prediction.keeping import check_predictable, fits_are_smaller, keep_fits
+from bootkit.prediction.kept_fits import KeptFits
+from bootkit.prediction.methods import RULES, rule_for
+from bootkit.prediction.rule import DrawingRule, Rule, Wanted
+from bootkit.refit.bootstrap_run import BootstrapRun
+from bootkit.refit.schemes import ResampleSource
 from bootkit.resampling.strata import Strata
-from bootkit.uncertainty.adaptive import MOST_FITS
-from bootkit.uncertainty.bounds import check_bounds
-from bootkit.uncertainty.jackknife_plus import jackknife_rank
-from bootkit.workflows.encoder import NewRows
+from bootkit.training.encoder import NewRows
 from bootkit.workflows.workflow import Workflow
 
 MAX_DRAWS = 200_000_000
@@ -29,7 +31,7 @@ DRAWS_PER_BLOCK = 1 << 22
 
 @warns_once
 def predict_boots(
-    workflow: Workflow | Ensemble,
+    workflow: Workflow | KeptFits,
     n: int = 2000,
     *,
     training_data: pd.DataFrame | None = None,
@@ -86,23 +88,22 @@ def predict_boots(
     >>> bk.predict_boots(wf, training_data=homes[2:], new_data=homes[:2], seed=1).shape
     (4000, 3)
     """
-    noise = _noise(interval, check_choice(method, "method", DRAWING_METHODS))
+    rule = cast(type[DrawingRule], rule_for(method, interval, must_draw=True))
     given, workers = check_bounds(bounds), Workers(n_jobs, verbose)
     new_data = as_frame(new_data, "new_data")
     source = _source(workflow, n, training_data, strata, breaks, pool, resamples)
-    if (draws := (len(source) if isinstance(source, Ensemble) else source.n) * len(new_data)) > MAX_DRAWS:
+    if (draws := (len(source) if isinstance(source, KeptFits) else source.n) * len(new_data)) > MAX_DRAWS:
         raise ValueError(
             f"`n` times the rows of `new_data` is {draws:,} draws; one frame may hold {MAX_DRAWS:,}. "
             "Use predict_intervals(), which never holds them all."
         )
-    ensemble, new, stream = _fitted(workflow, source, new_data, noise, seed, workers, MAX_DRAWS)
-    (values,) = ensemble.draws(new, len(new_data), noise, ensemble.bounds(given, method), stream, n_jobs)
-    count = len(ensemble)
+    fits, new, stream = _fitted(workflow, source, new_data, rule, seed, workers, MAX_DRAWS)
+    (block,) = fits.predict(new, len(new_data), stream, n_jobs)
+    values = fits.bounds(given, rule).clip(fits.rule(rule).draws(block))
+    count = len(fits)
     columns = {
         "rowid": np.arange(len(new_data)).repeat(count),
-        "model": repeated_labels(
-            ensemble.ids, np.tile(np.arange(count, dtype=np.min_scalar_type(-count)), len(new_data))
-        ),
+        "model": repeated_labels(fits.ids, np.tile(np.arange(count, dtype=np.min_scalar_type(-count)), len(new_data))),
         "model.pred": values.T.ravel(),
     }
     return pd.DataFrame(columns, index=new_data.index.repeat(count), copy=False)
@@ -110,7 +111,7 @@ def predict_boots(
 
 @warns_once
 def predict_intervals(
-    workflow: Workflow | Ensemble,
+    workflow: Workflow | KeptFits,
     n: int | None = None,
     *,
     training_data: pd.DataFrame | None = None,
@@ -159,25 +160,21 @@ def predict_intervals(
     0      0    5.1          4.7          5.4
     1      1    5.2          4.9          5.5
     """
-    noise = _noise(interval, check_choice(method, "method", METHODS))
     width, mc_error = check_share(interval_width, "interval_width"), check_flag(mc_error, "mc_error")
-    if method not in DRAWING_METHODS and (noise is None or mc_error):
-        raise ValueError(f'method="{method}" makes no draws, so it has no confidence interval and no `mc_error`.')
+    rule = rule_for(method, interval, must_draw=False, mc_error=mc_error)
     given, workers, new_data = check_bounds(bounds), Workers(n_jobs, verbose), as_frame(new_data, "new_data")
-    stops = method == ADAPTIVE and n is None and resamples is None
-    n = (MOST_FITS if stops else 2000) if n is None else n
-    source = _source(workflow, n, training_data, strata, breaks, pool, resamples)
-    if method == JACKKNIFE_PLUS and isinstance(source, ResampleSource):
-        jackknife_rank(len(source.data), width)
-    ensemble, new, stream = _fitted(workflow, source, new_data, noise, seed, workers, DRAWS_PER_BLOCK, stops)
-    size, within = max(DRAWS_PER_BLOCK // len(ensemble), 1), ensemble.bounds(given, method)
-    if method in DRAWING_METHODS:
-        blocks = ensemble.draws(new, size, noise, within, stream, n_jobs)
-        summary = np.concatenate([summarise_draws(draws.T, width, mc_error) for draws in blocks])
-    else:
-        summary = within.clip(np.concatenate(list(ensemble.limits(new, size, method, width, n_jobs))))
+    stops = rule.most_fits is not None and n is None and resamples is None
+    source = _source(
+        workflow, rule.most_fits or 2000 if n is None else n, training_data, strata, breaks, pool, resamples
+    )
+    if isinstance(source, ResampleSource):
+        rule.check(len(source.data), width)
+    fits, new, stream = _fitted(workflow, source, new_data, rule, seed, workers, DRAWS_PER_BLOCK, stops)
+    wanted, learned = Wanted(width, fits.bounds(given, rule), mc_error), fits.rule(rule)
+    parts = fits.predict(new, max(DRAWS_PER_BLOCK // len(fits), 1), stream, n_jobs)
+    summary = np.concatenate([learned.limits(block, wanted) for block in parts])
     if given is None:
-        ensemble.warn_of_zero(summary[:, 1], summary[:, 2])
+        fits.warn_of_zero(summary[:, 1], summary[:, 2])
     return interval_frame(np.arange(len(new_data)), summary, new_data.index)
 
 
@@ -194,7 +191,7 @@ def fit_boots(
     seed: Seed = None,
     n_jobs: int = 1,
     verbose: bool | None = None,
-) -> Ensemble:
+) -> KeptFits:
     """Refit a workflow on bootstrap resamples and keep the fits, to predict later with any method.
 
     The arguments are those of `predict_boots`. Fits made with a `seed` remember where its stream stood, so
@@ -212,26 +209,22 @@ def fit_boots(
     """
     source = ResampleSource.of(n, training_data, strata, breaks, pool, resamples)
     run = BootstrapRun.of(workflow, source, seed, Workers(n_jobs, verbose))
-    check_predictable(run.training, wants_noise=False)
+    check_predictable(run.full, wants_noise=False)
     source.warn_if_few()
-    ensemble = fit_ensemble(run, METHODS if run.training.levels is None else (), None)
-    return ensemble if seed is None else replace(ensemble, resume=run.stream.bookmark())
-
-
-def _noise(interval: str, method: str) -> str | None:
-    return method if check_choice(interval, "interval", ("prediction", "confidence")) == "prediction" else None
+    fits = keep_fits(run, RULES.values() if run.full.levels is None else (), None)
+    return fits if seed is None else replace(fits, resume=run.stream.bookmark())
 
 
 def _source(
-    workflow: Workflow | Ensemble,
+    workflow: Workflow | KeptFits,
     n: int,
     data: pd.DataFrame | None,
     strata: Strata,
     breaks: int,
     pool: float,
     resamples: pd.DataFrame | None,
-) -> ResampleSource | Ensemble:
-    if not isinstance(workflow, Ensemble):
+) -> ResampleSource | KeptFits:
+    if not isinstance(workflow, KeptFits):
         return ResampleSource.of(n, data, strata, breaks, pool, resamples)
     if any(argument is not None for argument in (data, strata, resamples)):
         raise ValueError("These fits are already made, so `training_data`, `strata` and `resamples` cannot apply.")
@@ -239,24 +232,23 @@ def _source(
 
 
 def _fitted(
-    workflow: Workflow | Ensemble,
-    source: ResampleSource | Ensemble,
+    workflow: Workflow | KeptFits,
+    source: ResampleSource | KeptFits,
     new_data: pd.DataFrame,
-    noise: str | None,
+    rule: type[Rule],
     seed: Seed,
     workers: Workers,
     room: int,
     stops: bool = False,
-) -> tuple[Ensemble, NewRows, Stream]:
+) -> tuple[KeptFits, NewRows, Stream]:
     """Give the fits, the new rows and the stream for the noise. Past `room` draws, small fits are kept."""
-    if isinstance(source, Ensemble):
-        check_predictable(source.training, noise is not None)
-        return source, source.training.read_new(new_data), source.stream(seed)
+    if isinstance(source, KeptFits):
+        check_predictable(source.full, rule.has_noise)
+        return source, source.full.read_new(new_data), source.stream(seed)
     run = BootstrapRun.of(workflow, source, seed, workers)
-    check_predictable(run.training, noise is not None)
-    new = run.training.read_new(new_data)
-    if noise != ADAPTIVE:
+    check_predictable(run.full, rule.has_noise)
+    new = run.full.read_new(new_data)
+    if rule.most_fits is None:
         source.warn_if_few()
-    methods = () if noise is None else (noise,)
-    keeps_fits = source.n * len(new_data) > room and fits_are_smaller(run.training, len(new_data))
-    return fit_ensemble(run, methods, None if keeps_fits else new, stops), new, run.stream
+    keeps_fits = source.n * len(new_data) > room and fits_are_smaller(run.full, len(new_data))
+    return keep_fits(run, [rule], None if keeps_fits else new, stops), new, run.stream

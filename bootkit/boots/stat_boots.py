@@ -1,17 +1,19 @@
 """Bootstrap replicates of any statistic."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import pandas as pd
 
+from bootkit.core.cases import Cases
+from bootkit.core.clusters import Clusters
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
-from bootkit.refit.bootstrap_run import ResampleSource
-from bootkit.refit.clusters import Clusters
-from bootkit.refit.replicates import estimates_frame
-from bootkit.refit.row_taking import as_rows
-from bootkit.refit.statistic import Statistic
+from bootkit.inference.replicates import estimates_frame
+from bootkit.inference.row_taking import as_rows
+from bootkit.inference.statistic import Statistic
+from bootkit.refit.schemes import ResampleSource
 from bootkit.resampling.strata import Strata
 
 
@@ -64,13 +66,13 @@ def stat_boots(
     if resamples is None:
         rows = as_rows(data)
         frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(index=range(len(rows)))
-        source = ResampleSource.of(n, frame, strata, breaks, pool, None, "data")
+        source = ResampleSource.of(n, frame, strata, breaks, pool, None, "data", group)
     else:
-        source = ResampleSource.of(n, None, strata, breaks, pool, resamples)
+        source = ResampleSource.of(n, None, strata, breaks, pool, resamples, group=group)
         rows = source.data if data is None else as_rows(data)
         if len(rows) != len(source.data):
             raise ValueError(f"`resamples` were drawn from {len(source.data)} rows, but `data` has {len(rows)}.")
-    clusters = None if group is None else Clusters.of(rows, group, "data")
+    clusters = None if group is None else Clusters.read(rows, group, "data")
     statistic = Statistic(fn, rows, clusters)
-    found = statistic.replicate(source.partitions(stream, clusters=clusters), workers)
+    found = statistic.replicate(source.partitions(stream, replace(Cases.of(len(rows)), clusters=clusters)), workers)
     return estimates_frame(source.ids[found.positions], found.blocks, statistic.whole)

@@ -6,18 +6,10 @@ import pandas as pd
 from bootkit.core.arrays import Floats, Ints
 from bootkit.core.checks import check_flag, check_share
 from bootkit.core.frames import as_frame
-from bootkit.core.results import (
-    by_group,
-    by_label,
-    mean_and_error,
-    result_columns,
-    row_quantiles,
-)
-from bootkit.refit.estimates import keys_frame
-from bootkit.refit.replicates import read_replicates
-
-# Monte Carlo errors come from the quantiles this many binomial standard errors to each side.
-_REACH = 1.5
+from bootkit.core.result_frames import by_group, by_label, mean_and_error, result_columns, row_quantiles
+from bootkit.inference.replicates import read_replicates
+from bootkit.inference.statistic_values import keys_frame
+from bootkit.prediction.rule import summarise_draws
 
 
 def summarise_predictions(preds: pd.DataFrame, interval_width: float = 0.95, *, mc_error: bool = False) -> pd.DataFrame:
@@ -60,18 +52,6 @@ def summarise_predictions(preds: pd.DataFrame, interval_width: float = 0.95, *, 
     summary = summarise_draws(by_group(sizes, values if order is None else values[order]), width, mc_error)
     first, last = (preds.index.take(at if order is None else order[at]) for at in (starts, starts + sizes - 1))
     return interval_frame(rowids[starts], summary, first if first.equals(last) else pd.Index(rowids[starts]))
-
-
-def summarise_draws(draws: Floats, width: float, mc_error: bool) -> Floats:
-    """Give each row's median and limits and, if asked, the limits' standard errors."""
-    tails = np.array([1 - width, 1 + width]) / 2
-    if not mc_error:
-        return row_quantiles(draws, [0.5, *tails])
-    # The number of draws below a true quantile is binomial, whatever their distribution.
-    error = np.sqrt(tails * (1 - tails) / draws.shape[1])
-    low, high = (tails - _REACH * error).clip(0), (tails + _REACH * error).clip(max=1)
-    quantiles = row_quantiles(draws, [0.5, *tails, *low, *high])
-    return np.column_stack([quantiles[:, :3], (quantiles[:, 5:] - quantiles[:, 3:5]) / (high - low) * error])
 
 
 def interval_frame(rowids: Ints, summary: Floats, index: pd.Index) -> pd.DataFrame:

@@ -9,16 +9,17 @@ from bootkit.core.arrays import Bools, blocks
 from bootkit.core.checks import check_choice
 from bootkit.core.columns import take
 from bootkit.core.random import Seed
-from bootkit.core.results import repeated_labels
+from bootkit.core.result_frames import repeated_labels
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
+from bootkit.inference.replicates import by_term, numbered_terms
 from bootkit.metrics.classification import brier_class
 from bootkit.metrics.metric_set import BUILT_IN
 from bootkit.metrics.regression import rmse
 from bootkit.models.engine import Importance
-from bootkit.refit.batch import Batch, OneFit, require_predictions
-from bootkit.refit.bootstrap_run import BootstrapRun, ResampleSource
-from bootkit.refit.replicates import by_term, numbered_terms
+from bootkit.refit.bootstrap_run import BootstrapRun
+from bootkit.refit.fit_group import FitGroup, OneFit
+from bootkit.refit.schemes import ResampleSource
 from bootkit.resampling.strata import Strata
 from bootkit.workflows.workflow import Workflow
 
@@ -68,16 +69,16 @@ def vi_boots(
         check_choice(method, "method", ("model", "permute"))
     source = ResampleSource.of(n, training_data, strata, breaks, pool, resamples)
     run = BootstrapRun.of(workflow, source, seed, Workers(n_jobs, verbose))
-    if not run.training.design.names:
+    if not run.full.design.names:
         raise ValueError("The workflow has no predictors, so there is nothing to rank.")
-    permutes = method == "permute" or (method is None and run.training.engine.prefers_permutation)
-    own = None if permutes else run.training.fit.importance()
+    permutes = method == "permute" or (method is None and run.full.engine.prefers_permutation)
+    own = None if permutes else run.full.fit.importance()
     if own is None and method == "model":
         raise ValueError('This model has no importance of its own. Use method="permute".')
     if own is None:
-        require_predictions(run.training)
+        run.full.predicting()
     source.warn_if_few()
-    refits = run.refit(run.draw(), _read_own if own else _read_permuted, one_by_one=own is None)
+    refits = run.loop(run.draw(), one_by_one=own is None).read(_read_own if own else _read_permuted)
 
     found = [(places, each.variables, each.values, has) for places, (each, has) in refits.blocks]
     variables = numbered_terms([own.variables if own else (), *(names for _, names, _, _ in found)])
@@ -96,33 +97,33 @@ def vi_boots(
     return pd.DataFrame(columns)
 
 
-def _read_own(batch: Batch) -> tuple[Importance, Bools]:
-    found = batch.importance()
+def _read_own(fits: FitGroup) -> tuple[Importance, Bools]:
+    found = fits.importance()
     if found is None:
         raise ValueError("The fit has no importances.")
-    return found, batch.has(found.variables)
+    return found, fits.has(found.variables)
 
 
-def _read_permuted(batch: Batch) -> tuple[Importance, Bools]:
+def _read_permuted(fits: FitGroup) -> tuple[Importance, Bools]:
     """Measure how much worse the out-of-bag rows are predicted with each column shuffled (Breiman 2001)."""
-    assert isinstance(batch, OneFit)
-    training, rows = batch.training, np.flatnonzero(batch.out_of_bag[0])
-    names = tuple(training.encoder.preprocessor.predictors)
+    assert isinstance(fits, OneFit)
+    full, rows = fits.full, np.flatnonzero(fits.out_of_bag[0])
+    names = tuple(full.encoder.preprocessor.predictors)
     rises = np.full((1, len(names)), np.nan)
     if len(rows) > 1:
-        encoder, generator = batch.model.encoder or training.encoder, np.random.default_rng(batch.seed)
-        score = partial(BUILT_IN[rmse if training.levels is None else brier_class].score, batch.truth[rows])
-        baseline = score(batch.model.fits.predict(batch.design.take(rows)), np.ones((1, len(rows))))
+        encoder, generator = fits.prepared.encoder, np.random.default_rng(fits.seed)
+        score = partial(BUILT_IN[rmse if full.levels is None else brier_class].score, fits.truth[rows])
+        baseline = score(fits.model.fits.predict(fits.design.take(rows)), np.ones((1, len(rows))))
         # One copy of the rows per shuffled column, so that a block of columns needs a single prediction.
-        for block in blocks(len(names), _CELLS_PER_PREDICTION // (len(rows) * len(batch.design.terms))):
+        for block in blocks(len(names), _CELLS_PER_PREDICTION // (len(rows) * len(fits.design.terms))):
             copies = np.tile(rows, (len(names[block]), 1))
-            table = take(training.table, copies.ravel())
+            table = take(full.table, copies.ravel())
             for place, name in enumerate(names[block]):
                 shuffled = copies.copy()
                 shuffled[place] = generator.permutation(rows)
-                table[name] = training.table[name][shuffled.ravel()]
+                table[name] = full.table[name][shuffled.ravel()]
             encoded = encoder.encode(table)
-            predictions = np.nan_to_num(encoded.predict(batch.model.fits, 1)[0])
+            predictions = np.nan_to_num(encoded.predict(fits.model.fits, 1)[0])
             by_copy = predictions.reshape(*copies.shape, *predictions.shape[1:])
             rises[0, block] = score(by_copy, encoded.usable.reshape(copies.shape).astype(float)) - baseline
     return Importance(names, rises, signed=False), np.ones(rises.shape, bool)

@@ -20,12 +20,14 @@ class Tally:
     """Failures and warnings, by cause."""
 
     unit: str = "resamples"
+    tried: int = 0
     failures: int = 0
-    first_cause: str = ""
+    #: Why each candidate that failed first did.
+    causes: dict[int, str] = field(default_factory=dict)
     warned: Counter[str] = field(default_factory=Counter)
     examples: dict[str, str] = field(default_factory=dict)
 
-    def attempt(self, held: list[Warning], task: Callable[[], T], size: int = 1) -> T | None:
+    def attempt(self, held: list[Warning], task: Callable[[], T], size: int = 1, candidate: int = 0) -> T | None:
         """Run the task of `size` resamples. If it raises or does not converge, count that and give None."""
         held.clear()
         try:
@@ -37,7 +39,7 @@ class Tally:
             raise
         except Exception as error:
             self.failures += size
-            self.first_cause = self.first_cause or describe(error)
+            self.causes.setdefault(candidate, describe(error))
             return None
         # Messages that differ only in their names and numbers have one cause.
         for cause, message in {_PARTICULARS.sub("#", text): text for text in map(describe, held)}.items():
@@ -45,23 +47,28 @@ class Tally:
             self.examples.setdefault(cause, message)
         return result
 
-    def add(self, other: "Tally") -> None:
+    def add(self, other: "Tally", tried: int) -> None:
+        self.tried += tried
         self.failures += other.failures
-        self.first_cause = self.first_cause or other.first_cause
+        self.causes = other.causes | self.causes
         self.warned += other.warned
         self.examples = other.examples | self.examples
 
     def stop_if_most_failed(self, total: int) -> None:
         if self.failures > total / 2:
-            raise ValueError(
-                f"Most {self.unit} failed (at least {self.failures} of {total}). The first cause: {self.first_cause}"
+            raise ValueError(f"Most {self.unit} failed (over half of {total}). The first cause: {self.causes[0]}")
+
+    def report_failures(self) -> None:
+        self.stop_if_most_failed(self.tried)
+        if self.failures:
+            warn(
+                f"{self.failures} of {self.tried} {self.unit} failed and were skipped. "
+                f"The first cause: {self.causes[0]}"
             )
 
-    def report(self, total: int, already_said: list[Warning]) -> None:
+    def report_warnings(self, already_said: list[Warning]) -> None:
         """Warn once per cause, leaving out those that the whole data gave too."""
-        if self.failures:
-            warn(f"{self.failures} of {total} {self.unit} failed and were skipped. The first cause: {self.first_cause}")
         said = {describe(caught) for caught in already_said}
         for cause, count in self.warned.items():
             if self.examples[cause] not in said:
-                warn(f"In {count} of {total} {self.unit}: {self.examples[cause]}")
+                warn(f"In {count} of {self.tried} {self.unit}: {self.examples[cause]}")

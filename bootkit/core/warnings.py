@@ -1,15 +1,19 @@
-"""The package's warnings."""
+"""The package's warnings, which point to the user's line."""
 
 import functools
+import inspect
+import os
 import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from pathlib import Path
+from types import FrameType
 from typing import ParamSpec, TypeVar
 
-from bootkit.core.caller import users_frame
+import pandas as pd
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -55,7 +59,7 @@ def holding_warnings() -> Iterator[list[Warning]]:
 
 
 def held_so_far() -> list[Warning]:
-    return _held.get() or []
+    return [] if (held := _held.get()) is None else held
 
 
 class _WhileHolding(type):
@@ -141,3 +145,15 @@ def warns_once(function: Callable[P, T]) -> Callable[P, T]:
         return result
 
     return wrapper
+
+
+# pandas counts as inside, so that a call through `DataFrame.pipe` leads to the user's line.
+_INSIDE = (str(Path(__file__).parents[1]) + os.sep, str(Path(pd.__file__).parent) + os.sep)
+
+
+def users_frame() -> tuple[FrameType | None, int]:
+    """Give the nearest frame outside this package, and how many calls lie between it and this one."""
+    depth, frame = 0, inspect.currentframe()
+    while frame is not None and frame.f_code.co_filename.startswith(_INSIDE):
+        depth, frame = depth + 1, frame.f_back
+    return frame, depth

@@ -25,12 +25,27 @@ Item = TypeVar("Item")
 class Attempt(Protocol):
     """Runs the task of `size` items. If it fails, counts that and gives None."""
 
-    def __call__(self, task: Callable[[], T], size: int = 1) -> T | None: ...
+    def __call__(self, task: Callable[[], T], size: int = 1, candidate: int = 0) -> T | None: ...
 
 
-#: Does one chunk, given its first position and its items. Several threads may call it at once.
-Job = Callable[[int, Sequence[Item], Attempt], list[T]]
-_Chunk = tuple[int, Sequence[Item]]
+@dataclass(frozen=True, eq=False)
+class Task(Generic[Item]):
+    """Some items, from the one at `start`, to be done for each of some candidates."""
+
+    start: int
+    items: Sequence[Item]
+    candidates: tuple[int, ...] = (0,)
+
+    def __len__(self) -> int:
+        return len(self.items) * len(self.candidates)
+
+
+def tasks_of(items: Sequence[Item], size: int, candidates: tuple[int, ...] = (0,)) -> list[Task[Item]]:
+    return [Task(block.start, items[block], candidates) for block in blocks(len(items), size)]
+
+
+#: Does one task. Several threads may call it at once.
+Job = Callable[[Task[Item], Attempt], list[T]]
 _Outputs = Generator[tuple[list[T], Tally], None, None]
 
 _RETRIES_AFTER_A_LOST_WORKER = 3
@@ -54,35 +69,34 @@ class Workers:
     def run(
         self,
         job: Job[Item, T],
-        items: Sequence[Item],
-        chunk_size: int,
+        tasks: list[Task[Item]],
         collect: Callable[[T], bool | None],
-        unit: str = "resamples",
-    ) -> int:
-        """Do `job` on each chunk of `items`, handing its results to `collect` in order until that gives True.
+        is_search: bool = False,
+    ) -> Tally:
+        """Do `job` on each task, handing its results to `collect` in order until that gives True.
 
-        Returns how many items were tried. `unit` is what the bar and the warnings call them.
+        In a search any number of fits may fail, and it is for the caller to say so.
         """
-        chunks = [(block.start, items[block]) for block in blocks(len(items), chunk_size)]
-        tally, shipped, tried = Tally(unit), _Shipped(job), 0
+        tally, shipped, total = Tally("fits" if is_search else "resamples"), _Shipped(job), sum(map(len, tasks))
         if self.n_jobs == 1:
-            outputs = (_do_chunk(shipped, *chunk) for chunk in chunks)
+            outputs = (_do_chunk(shipped, task) for task in tasks)
         else:
-            outputs = _in_parallel(shipped, chunks, int(self.n_jobs))
+            outputs = _in_parallel(shipped, tasks, int(self.n_jobs))
         # Closing the generator is what stops the workers after Ctrl-C.
-        with holding_warnings(), closing(outputs), closing(Progress(len(items), self.verbose, unit)) as progress:
-            for (results, chunk_tally), (_, chunk) in zip(outputs, chunks, strict=True):
-                tried += len(chunk)
-                tally.add(chunk_tally)
-                tally.stop_if_most_failed(len(items))
+        with holding_warnings(), closing(outputs), closing(Progress(total, self.verbose, tally.unit)) as progress:
+            for (results, own), task in zip(outputs, tasks, strict=True):
+                tally.add(own, len(task))
+                if not is_search:
+                    tally.stop_if_most_failed(total)
                 enough = [collect(result) for result in results]
-                progress.advance(len(chunk))
+                progress.advance(len(task))
                 if any(enough):
                     progress.end_early()
                     break
-        tally.stop_if_most_failed(tried)
-        tally.report(tried, held_so_far())
-        return tried
+        if not is_search:
+            tally.report_failures()
+        tally.report_warnings(held_so_far())
+        return tally
 
 
 @contextmanager
@@ -123,26 +137,26 @@ class _Shipped(Generic[Item, T]):
         return 1 << 20
 
 
-def _do_chunk(shipped: _Shipped[Item, T], start: int, items: Sequence[Item]) -> tuple[list[T], Tally]:
+def _do_chunk(shipped: _Shipped[Item, T], task: Task[Item]) -> tuple[list[T], Tally]:
     tally = Tally()
     with holding_warnings() as held:
-        return shipped.job(start, items, partial(tally.attempt, held)), tally
+        return shipped.job(task, partial(tally.attempt, held)), tally
 
 
-def _in_parallel(shipped: _Shipped[Item, T], chunks: list[_Chunk[Item]], n_jobs: int) -> _Outputs[T]:
+def _in_parallel(shipped: _Shipped[Item, T], chunks: list[Task[Item]], n_jobs: int) -> _Outputs[T]:
     from joblib.parallel import get_active_backend
 
     backend, _ = get_active_backend()
     return (_as_they_come if backend.supports_return_generator else _in_rounds)(shipped, chunks, n_jobs)
 
 
-def _as_they_come(shipped: _Shipped[Item, T], chunks: list[_Chunk[Item]], n_jobs: int) -> _Outputs[T]:
+def _as_they_come(shipped: _Shipped[Item, T], chunks: list[Task[Item]], n_jobs: int) -> _Outputs[T]:
     from joblib import Parallel, delayed
 
     done = 0
     for retries_left in range(_RETRIES_AFTER_A_LOST_WORKER, -1, -1):
         try:
-            tasks = (delayed(_do_chunk)(shipped, *chunk) for chunk in chunks[done:])
+            tasks = (delayed(_do_chunk)(shipped, chunk) for chunk in chunks[done:])
             with closing(Parallel(n_jobs, return_as="generator")(tasks)) as outputs:
                 for output in outputs:
                     done += 1
@@ -158,7 +172,7 @@ def _lost_a_worker(error: BaseException) -> bool:
     return any(kind.__name__ in {"CancelledError", "KilledWorker"} for kind in type(error).__mro__)
 
 
-def _in_rounds(shipped: _Shipped[Item, T], chunks: list[_Chunk[Item]], n_jobs: int) -> _Outputs[T]:
+def _in_rounds(shipped: _Shipped[Item, T], chunks: list[Task[Item]], n_jobs: int) -> _Outputs[T]:
     """Serve a backend, such as multiprocessing, that returns only whole lists and cannot pickle a lambda."""
     from joblib import Parallel, delayed, effective_n_jobs
 
@@ -169,7 +183,7 @@ def _in_rounds(shipped: _Shipped[Item, T], chunks: list[_Chunk[Item]], n_jobs: i
 
 
 def _do_packed(shipped: bytes, chunk: bytes) -> bytes:
-    return _packed(_do_chunk(pickle.loads(shipped), *pickle.loads(chunk)))
+    return _packed(_do_chunk(pickle.loads(shipped), pickle.loads(chunk)))
 
 
 def _packed(value: object) -> bytes:

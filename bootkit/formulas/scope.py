@@ -8,7 +8,7 @@ from types import ModuleType
 import numpy as np
 import pandas as pd
 
-from bootkit.core.caller import users_frame
+from bootkit.core.warnings import users_frame
 from bootkit.core.workers import portable
 from bootkit.formulas.functions import FUNCTIONS, LEARNERS, SHADOWABLE
 from bootkit.formulas.syntax import Call, Name, Node

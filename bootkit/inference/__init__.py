@@ -1,1 +1,1 @@
-"""Confidence intervals and model comparison."""
+"""Replicates, standard errors and confidence intervals."""

@@ -10,15 +10,15 @@ from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_share
 from bootkit.core.frames import as_frame, get_column
 from bootkit.core.random import stream_for
-from bootkit.core.results import result_columns
+from bootkit.core.result_frames import result_columns
 from bootkit.core.warnings import warn, warns_once
 from bootkit.core.wording import counted, quoted
 from bootkit.core.workers import Workers
 from bootkit.inference import limits
-from bootkit.refit.deletions import MAX_REFITS, deletions, jackknife_frame
-from bootkit.refit.estimates import Estimates, Key, OtherLength, as_estimates, keys_frame
-from bootkit.refit.replicates import Term, estimates_frame, read_replicates, rows_by_key
-from bootkit.refit.statistic import replicate
+from bootkit.inference.coefficients import MAX_REFITS, deletions, jackknife_frame
+from bootkit.inference.replicates import Term, estimates_frame, read_replicates, rows_by_key
+from bootkit.inference.statistic import replicate
+from bootkit.inference.statistic_values import Estimates, Key, OtherLength, as_estimates, keys_frame
 from bootkit.resampling.rset import APPARENT, Resamples
 from bootkit.resampling.rsplit import RSplit
 from bootkit.resampling.vfold import draw_folds

@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 from bootkit.core.arrays import Floats
-from bootkit.refit.estimates import Key
-from bootkit.refit.replicates import Term
+from bootkit.inference.replicates import Term
+from bootkit.inference.statistic_values import Key
 
 Note = Callable[[str], None]
 

@@ -8,18 +8,17 @@ from bootkit.core.checks import check_choice, check_flag
 from bootkit.core.random import Seed
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
+from bootkit.inference.coefficients import jackknife_of_fit, replicate_coefficients, whole_coefficients
 from bootkit.inference.intervals import Alpha, check_alphas, int_basic, int_bca, int_norm, int_pctl, int_t
 from bootkit.inference.wild_cluster import wild_cluster_intervals
-from bootkit.models.catalogue import linear_reg, logistic_reg, poisson_reg
 from bootkit.models.engine import INTERCEPT
-from bootkit.refit.bootstrap_run import BootstrapRun, ResampleSource
-from bootkit.refit.coefficients import METHODS, replicate_coefficients, whole_coefficients
-from bootkit.refit.deletions import jackknife_of_fit
-from bootkit.refit.error_resampling import RESIDUALS
+from bootkit.refit.bootstrap_run import BootstrapRun
+from bootkit.refit.schemes import METHODS, RESIDUALS, ResampleSource
 from bootkit.resampling.bootstraps import check_times
 from bootkit.resampling.nested_frames import nested_column
 from bootkit.resampling.rset import APPARENT
 from bootkit.resampling.strata import Strata
+from bootkit.workflows.catalogue import linear_reg, logistic_reg, poisson_reg
 from bootkit.workflows.workflow import Workflow, workflow
 
 _FAMILIES = {"gaussian": linear_reg, "binomial": logistic_reg, "poisson": poisson_reg}
@@ -97,10 +96,10 @@ def reg_intervals(
     if filter is not None and not callable(filter):
         raise TypeError('`filter` must be None or a function of a term\'s name, such as `lambda term: term != "x"`.')
     count = (1001 if type == "student-t" else 2001) if times is None else check_times(times)
-    source = ResampleSource.of(count, data, strata, breaks, pool, None, "data")
+    source = ResampleSource.of(count, data, strata, breaks, pool, None, "data", group)
     model = _as_workflow(formula, model_fn, family)
-    run = BootstrapRun.of(model, source, seed, Workers(n_jobs, verbose), "data", group)
-    whole = whole_coefficients(run.training, run.clusters)
+    run = BootstrapRun.of(model, source, seed, Workers(n_jobs, verbose))
+    whole = whole_coefficients(run.full, group is not None)
     if type == "student-t" and whole.std_error is None:
         kind = "standard errors" if group is None else "cluster-robust standard errors"
         way_out = 'type="percentile"' + ' with method="case"' * inverts_a_test
@@ -113,7 +112,7 @@ def reg_intervals(
         estimates = replicate_coefficients(run, method, residuals)
         estimates = estimates[estimates["term"].isin(_kept(estimates["term"].unique(), filter))]
         if type == "bca":
-            jackknife = jackknife_of_fit(run.training, run.clusters, run.workers, run.side_seed)
+            jackknife = jackknife_of_fit(run.full, group is not None, run.workers, run.side_seed)
             intervals = int_bca(estimates, alpha=alpha, jackknife=jackknife)
         else:
             intervals = _TYPES[type](estimates, alpha=alpha)

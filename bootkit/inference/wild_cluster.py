@@ -12,18 +12,19 @@ import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Floats, Ints, blocks, row_dot
+from bootkit.core.clusters import Clusters
 from bootkit.core.warnings import warn
 from bootkit.core.wording import counted, quoted
 from bootkit.inference.intervals import intervals_frame
+from bootkit.inference.replicates import estimates_frame
+from bootkit.inference.sandwich import small_sample_factor
+from bootkit.inference.statistic_values import Key
 from bootkit.models.engine import Coefficients
+from bootkit.models.linear.basis import Basis
 from bootkit.refit.bootstrap_run import BootstrapRun
-from bootkit.refit.clusters import Clusters
-from bootkit.refit.error_resampling import WEBB, check_redraws, draw_rolls
-from bootkit.refit.estimates import Key
-from bootkit.refit.replicates import estimates_frame
-from bootkit.refit.sandwich import Orthonormal, small_sample_factor
+from bootkit.refit.schemes import WEBB
 from bootkit.resampling.partition import Partition
-from bootkit.workflows.training import Training
+from bootkit.training.full_fit import FullFit, is_supervised
 
 _CELLS_AT_ONCE = 1 << 20
 #: The gaps, in standard errors, between which a limit is sought.
@@ -66,24 +67,27 @@ def wild_cluster_intervals(
     run: BootstrapRun, whole: Coefficients, terms: Sequence[str], alphas: Floats
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Give the intervals of `terms`, and their replicates under the hypothesis that the estimate is right."""
-    check_redraws(run, "wild")
-    assert run.clusters is not None
+    rolls, clusters = run.draw("wild").partitions, run.full.cases.clusters
+    if is_supervised(run.full.encoder.learned):
+        raise ValueError(
+            'With `group`, method="wild" refits nothing, so it cannot allow for a step that learns from the outcome. '
+            'Use method="case".'
+        )
+    assert clusters is not None
     assert whole.std_error is not None
     columns = np.array([whole.terms.index(term) for term in terms])
     estimates, std_errors = whole.estimate[0, columns], whole.std_error[0, columns]
     bounds = np.full((len(terms), 2 * len(alphas)), np.nan)
     values, errors = np.full((2, run.source.n, len(terms)), np.nan)
     (usable,) = np.nonzero(std_errors > 0)
-    for place, pivots in zip(
-        usable, _pivots(run.training, run.clusters, draw_rolls(run), columns[usable]), strict=True
-    ):
+    for place, pivots in zip(usable, _pivots(run.full, clusters, rolls, columns[usable]), strict=True):
         gaps = [pivots.reach(std_errors[place], side, alpha) for side in (1, -1) for alpha in alphas]
         bounds[place] = estimates[place] - gaps
         values[:, place], errors[:, place] = estimates[place] + pivots.error[0], np.sqrt(pivots.variance[0])
     if unknown := [term for term, row in zip(terms, bounds, strict=True) if np.isnan(row).any()]:
         warn(f"There is no positive cluster-robust standard error for {quoted(unknown)}, so the limits are NaN.")
     if unbounded := [term for term, row in zip(terms, bounds, strict=True) if np.isinf(row).any()]:
-        warn(f"The {counted(len(run.clusters.labels), 'cluster')} say too little to bound {quoted(unbounded)}.")
+        warn(f"The {counted(len(clusters), 'cluster')} say too little to bound {quoted(unbounded)}.")
     if alphas.min() * run.source.n < 1:
         warn("The limits rest on the most extreme replicate. Use more resamples.")
     replicates = [(np.arange(run.source.n), Coefficients(tuple(terms), values, errors))]
@@ -93,13 +97,13 @@ def wild_cluster_intervals(
     )
 
 
-def _pivots(training: Training, clusters: Clusters, rolls: Sequence[Partition], columns: Ints) -> Iterator[Pivots]:
+def _pivots(full: FullFit, clusters: Clusters, rolls: Sequence[Partition], columns: Ints) -> Iterator[Pivots]:
     """Yield the pivots of some terms of a least-squares fit. Each of `rolls` picks a weight for each cluster."""
-    design = training.design
-    basis, root_weights = Orthonormal.of(design, training.fit.aliases), np.sqrt(design.weights_or_ones())
-    z = basis.z.T * root_weights
-    residuals = (design.outcome - training.fit.predict(design)[0]) * root_weights
-    factor = small_sample_factor(len(clusters.labels), len(design), len(z))
+    design = full.design
+    basis, root_weights = Basis.of(design, design.weights_or_ones()), np.sqrt(design.weights_or_ones())
+    z = basis.coordinates(design.x).T * root_weights
+    residuals = (design.outcome - full.fit.predict(design)[0]) * root_weights
+    factor = small_sample_factor(len(clusters), len(design), len(z))
     for column in columns:
         # The estimate is `influence @ y`. Restricting it by `gap` adds `gap * partialled` to the residuals.
         influence = basis.to_terms[column] @ z
@@ -110,7 +114,7 @@ def _pivots(training: Training, clusters: Clusters, rolls: Sequence[Partition], 
             clusters.sums(z * influence),
         )
         errors, variances = [], []
-        for part in blocks(len(rolls), _CELLS_AT_ONCE // len(clusters.labels)):
+        for part in blocks(len(rolls), _CELLS_AT_ONCE // len(clusters)):
             weights = WEBB[np.array([roll.analysis() for roll in rolls[part]])]
             fixed, growing = weights * scores[:, None, :] - weights @ moves.mT @ pulls
             errors.append(scores @ weights.T)

@@ -71,40 +71,21 @@ class MetricSet:
             kinds = [metric_kind(function, has_classes) for function in self]
             # With no class metric in the set, the probabilities may come in the place of the classes.
             probabilities = estimate if prob is None and set(kinds) == {"prob"} else prob
-            rows = [
-                _row(
-                    function,
-                    kind,
-                    frame,
-                    truth,
+            rows = []
+            for function, kind in zip(self, kinds, strict=True):
+                names, options = (
                     probabilities if kind == "prob" else estimate,
-                    case_weights,
-                    event_level,
+                    _options(function, case_weights, event_level),
                 )
-                for function, kind in zip(self, kinds, strict=True)
-            ]
+                if _built_in(function):
+                    rows.append(function(frame, truth=truth, estimate=names, **options))
+                    continue
+                pairs = read_pairs(kind, actual, predicted := read_estimate(frame, kind, actual, names, event_level))
+                value = pairs.scored(metric := custom_metric(function, pairs.levels or None))
+                rows.append(metric_row(metric.name, estimator_name(kind, "multiclass", actual, predicted), value))
             return pd.concat(rows, ignore_index=True)
 
         return by_group(data, compute)
-
-
-def _row(
-    function: Callable[..., float],
-    kind: Kind,
-    frame: pd.DataFrame,
-    truth: str,
-    estimate: Names,
-    case_weights: str | None,
-    event_level: str | None,
-) -> pd.DataFrame:
-    options = _options(function, case_weights, event_level)
-    if _built_in(function):
-        return function(frame, truth=truth, estimate=estimate, **options)
-    actual = get_column(frame, truth, "data")
-    predicted = read_estimate(frame, kind, actual, estimate, event_level)
-    pairs = read_pairs(kind, actual, predicted)
-    metric = custom_metric(function, pairs.levels or None)
-    return metric_row(metric.name, estimator_name(kind, "multiclass", actual, predicted), pairs.scored(metric))
 
 
 def _options(function: Callable[..., float], case_weights: object, event_level: str | None) -> dict[str, object]:

@@ -1,179 +1,95 @@
-"""Metrics of predicted classes that come from the confusion table."""
+"""Metrics of the confusion table."""
 
 from collections.abc import Callable
+from typing import Protocol, overload
 
+import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
+from bootkit.core.made_functions import named
+from bootkit.core.warnings import warn
+from bootkit.core.wording import quoted
 from bootkit.metrics import confusion
-from bootkit.metrics.class_scores import score_agreement, score_rate
-from bootkit.metrics.confusion import OfTable, RateMetric
-from bootkit.metrics.frame_form import takes_frame
+from bootkit.metrics.confusion import Averaging, OfTable, RateMetric, against_the_rest, confusion_tables
+from bootkit.metrics.frame_form import Names, takes_frame
 from bootkit.metrics.metric import Metric
+from bootkit.metrics.pairs import event_code, read_class_pairs
+
+_DOC = """{summary}
+
+A rate with nothing to divide by is NaN, and an average leaves such classes out; both give a warning.
+
+Parameters
+----------
+truth, estimate, case_weights
+    The true and the predicted classes, as vectors or as columns of a frame: see `rmse`.
+event_level : {{"first", "second"}}, optional
+    Which of two classes is the event. By default the first level of `truth`; but True, or 1 beside 0.
+    Inside `fit_resamples` or `error_boots`, ask with ``functools.partial(bk.sens, event_level="second")``.
+estimator : {{"binary", "macro", "macro_weighted", "micro"}}, optional
+    By default "macro" past two classes: the mean over the classes, each against the rest. "macro_weighted"
+    weights them by their sizes, and "micro" pools their counts.
+
+Examples
+--------
+>>> bk.{name}(list("aabbb"), list("abbbb"))
+{example}
+"""
+
+RATES: dict[Callable[..., float], Metric] = {}
 
 
-@takes_frame("class", "macro")
-def sens(
-    truth: ArrayLike,
-    estimate: ArrayLike,
-    *,
-    case_weights: ArrayLike | None = None,
-    event_level: str | None = None,
-    estimator: str | None = None,
-) -> float:
-    """Compute the sensitivity: the share of the events that are predicted.
+class Rate(Protocol):
+    """A metric of each class against the rest."""
 
-    A rate with nothing to divide by is NaN, and an average leaves such classes out; both give a warning.
+    __name__: str
 
-    Parameters
-    ----------
-    truth, estimate, case_weights
-        The true and the predicted classes, as vectors or as columns of a frame: see `rmse`.
-    event_level : {"first", "second"}, optional
-        Which of two classes is the event. By default the first level of `truth`; but True, or 1 beside 0.
-        Inside `fit_resamples` or `error_boots`, ask with ``functools.partial(bk.sens, event_level="second")``.
-    estimator : {"binary", "macro", "macro_weighted", "micro"}, optional
-        By default "macro" past two classes: the mean over the classes, each against the rest. "macro_weighted"
-        weights them by their sizes, and "micro" pools their counts.
+    @overload
+    def __call__(
+        self,
+        truth: ArrayLike,
+        estimate: ArrayLike,
+        *,
+        case_weights: ArrayLike | None = None,
+        event_level: str | None = None,
+        estimator: str | None = None,
+    ) -> float: ...
 
-    Examples
-    --------
-    >>> bk.sens(list("aabbb"), list("abbbb"))
-    0.5
-    """
-    return score_rate(_RATES[sens], truth, estimate, case_weights, event_level, estimator)
+    @overload
+    def __call__(self, data: object, truth: str, *estimate: Names, **options: object) -> pd.DataFrame: ...
 
 
-@takes_frame("class", "macro")
-def sensitivity(
-    truth: ArrayLike,
-    estimate: ArrayLike,
-    *,
-    case_weights: ArrayLike | None = None,
-    event_level: str | None = None,
-    estimator: str | None = None,
-) -> float:
-    """Compute `sens` under its full name.
+def _rate(definition: RateMetric, summary: str, example: float) -> Rate:
+    def rate(
+        truth: ArrayLike,
+        estimate: ArrayLike,
+        *,
+        case_weights: ArrayLike | None = None,
+        event_level: str | None = None,
+        estimator: str | None = None,
+    ) -> float:
+        return _score_rate(definition, truth, estimate, case_weights, event_level, estimator)
 
-    Examples
-    --------
-    >>> bk.sensitivity(list("aabbb"), list("abbbb"))
-    0.5
-    """
-    return score_rate(_RATES[sensitivity], truth, estimate, case_weights, event_level, estimator)
+    doc = _DOC.format(summary=summary, name=definition.name, example=example)
+    RATES[made := takes_frame("class", "macro")(named(rate, definition.name, doc))] = definition()
+    return made
 
 
-@takes_frame("class", "macro")
-def recall(
-    truth: ArrayLike,
-    estimate: ArrayLike,
-    *,
-    case_weights: ArrayLike | None = None,
-    event_level: str | None = None,
-    estimator: str | None = None,
-) -> float:
-    """Compute the recall, which is `sens`.
+_SENS, _SPEC = (confusion.true_positive_rate,), (confusion.true_negative_rate,)
+_PPV, _NPV = (confusion.positive_predictive_value,), (confusion.negative_predictive_value,)
+_F_MEASURE = RateMetric("f_meas", (confusion.f_measure,))
 
-    Examples
-    --------
-    >>> bk.recall(list("aabbb"), list("abbbb"))
-    0.5
-    """
-    return score_rate(_RATES[recall], truth, estimate, case_weights, event_level, estimator)
-
-
-@takes_frame("class", "macro")
-def spec(
-    truth: ArrayLike,
-    estimate: ArrayLike,
-    *,
-    case_weights: ArrayLike | None = None,
-    event_level: str | None = None,
-    estimator: str | None = None,
-) -> float:
-    """Compute the specificity: the share of non-events that are predicted so. See `sens` for the arguments.
-
-    Examples
-    --------
-    >>> bk.spec(list("aabbb"), list("abbbb"))
-    1.0
-    """
-    return score_rate(_RATES[spec], truth, estimate, case_weights, event_level, estimator)
-
-
-@takes_frame("class", "macro")
-def specificity(
-    truth: ArrayLike,
-    estimate: ArrayLike,
-    *,
-    case_weights: ArrayLike | None = None,
-    event_level: str | None = None,
-    estimator: str | None = None,
-) -> float:
-    """Compute `spec` under its full name.
-
-    Examples
-    --------
-    >>> bk.specificity(list("aabbb"), list("abbbb"))
-    1.0
-    """
-    return score_rate(_RATES[specificity], truth, estimate, case_weights, event_level, estimator)
-
-
-@takes_frame("class", "macro")
-def ppv(
-    truth: ArrayLike,
-    estimate: ArrayLike,
-    *,
-    case_weights: ArrayLike | None = None,
-    event_level: str | None = None,
-    estimator: str | None = None,
-) -> float:
-    """Compute the share of predicted events that are events. See `sens` for the arguments.
-
-    Examples
-    --------
-    >>> bk.ppv(list("aabbb"), list("abbbb"))
-    1.0
-    """
-    return score_rate(_RATES[ppv], truth, estimate, case_weights, event_level, estimator)
-
-
-@takes_frame("class", "macro")
-def precision(
-    truth: ArrayLike,
-    estimate: ArrayLike,
-    *,
-    case_weights: ArrayLike | None = None,
-    event_level: str | None = None,
-    estimator: str | None = None,
-) -> float:
-    """Compute the precision, which is `ppv`.
-
-    Examples
-    --------
-    >>> bk.precision(list("aabbb"), list("abbbb"))
-    1.0
-    """
-    return score_rate(_RATES[precision], truth, estimate, case_weights, event_level, estimator)
-
-
-@takes_frame("class", "macro")
-def npv(
-    truth: ArrayLike,
-    estimate: ArrayLike,
-    *,
-    case_weights: ArrayLike | None = None,
-    event_level: str | None = None,
-    estimator: str | None = None,
-) -> float:
-    """Compute the share of predicted non-events that are non-events. See `sens` for the arguments.
-
-    Examples
-    --------
-    >>> bk.npv(list("aabbb"), list("abbbb"))
-    0.75
-    """
-    return score_rate(_RATES[npv], truth, estimate, case_weights, event_level, estimator)
+sens = _rate(RateMetric("sens", _SENS), "Compute the sensitivity: the share of the events that are predicted.", 0.5)
+sensitivity = _rate(RateMetric("sensitivity", _SENS), "Compute `sens` under its full name.", 0.5)
+recall = _rate(RateMetric("recall", _SENS), "Compute the recall, which is `sens`.", 0.5)
+spec = _rate(RateMetric("spec", _SPEC), "Compute the specificity: the share of non-events that are predicted so.", 1.0)
+specificity = _rate(RateMetric("specificity", _SPEC), "Compute `spec` under its full name.", 1.0)
+ppv = _rate(RateMetric("ppv", _PPV), "Compute the share of predicted events that are events.", 1.0)
+precision = _rate(RateMetric("precision", _PPV), "Compute the precision, which is `ppv`.", 1.0)
+npv = _rate(RateMetric("npv", _NPV), "Compute the share of predicted non-events that are non-events.", 0.75)
+bal_accuracy = _rate(RateMetric("bal_accuracy", _SENS + _SPEC, 0.5), "Compute the mean of `sens` and `spec`.", 0.75)
+j_index = _rate(RateMetric("j_index", _SENS + _SPEC, shift=-1), "Compute Youden's J: `sens` plus `spec`, less 1.", 0.5)
 
 
 @takes_frame("class", "macro")
@@ -195,45 +111,7 @@ def f_meas(
     >>> bk.f_meas(list("aabbb"), list("abbbb"))
     0.666...
     """
-    return score_rate(_RATES[f_meas], truth, estimate, case_weights, event_level, estimator, beta)
-
-
-@takes_frame("class", "macro")
-def bal_accuracy(
-    truth: ArrayLike,
-    estimate: ArrayLike,
-    *,
-    case_weights: ArrayLike | None = None,
-    event_level: str | None = None,
-    estimator: str | None = None,
-) -> float:
-    """Compute the mean of `sens` and `spec`, with their arguments.
-
-    Examples
-    --------
-    >>> bk.bal_accuracy(list("aabbb"), list("abbbb"))
-    0.75
-    """
-    return score_rate(_RATES[bal_accuracy], truth, estimate, case_weights, event_level, estimator)
-
-
-@takes_frame("class", "macro")
-def j_index(
-    truth: ArrayLike,
-    estimate: ArrayLike,
-    *,
-    case_weights: ArrayLike | None = None,
-    event_level: str | None = None,
-    estimator: str | None = None,
-) -> float:
-    """Compute Youden's J: the sum of `sens` and `spec`, less 1, with their arguments.
-
-    Examples
-    --------
-    >>> bk.j_index(list("aabbb"), list("abbbb"))
-    0.5
-    """
-    return score_rate(_RATES[j_index], truth, estimate, case_weights, event_level, estimator)
+    return _score_rate(_F_MEASURE, truth, estimate, case_weights, event_level, estimator, beta)
 
 
 @takes_frame("class", "multiclass")
@@ -247,7 +125,7 @@ def mcc(
     >>> bk.mcc(list("aabbb"), list("abbbb"))
     0.612...
     """
-    return score_agreement(RATES[mcc], truth, estimate, case_weights, event_level)
+    return _score_agreement(RATES[mcc], truth, estimate, case_weights, event_level)
 
 
 @takes_frame("class", "multiclass")
@@ -261,24 +139,42 @@ def kap(
     >>> bk.kap(list("aabbb"), list("abbbb"))
     0.545...
     """
-    return score_agreement(RATES[kap], truth, estimate, case_weights, event_level)
+    return _score_agreement(RATES[kap], truth, estimate, case_weights, event_level)
 
 
-_BOTH = confusion.true_positive_rate, confusion.true_negative_rate
-_RATES: dict[Callable[..., float], RateMetric] = {
-    sens: RateMetric("sens", (confusion.true_positive_rate,)),
-    sensitivity: RateMetric("sensitivity", (confusion.true_positive_rate,)),
-    recall: RateMetric("recall", (confusion.true_positive_rate,)),
-    spec: RateMetric("spec", (confusion.true_negative_rate,)),
-    specificity: RateMetric("specificity", (confusion.true_negative_rate,)),
-    ppv: RateMetric("ppv", (confusion.positive_predictive_value,)),
-    precision: RateMetric("precision", (confusion.positive_predictive_value,)),
-    npv: RateMetric("npv", (confusion.negative_predictive_value,)),
-    f_meas: RateMetric("f_meas", (confusion.f_measure,)),
-    bal_accuracy: RateMetric("bal_accuracy", _BOTH, scale=0.5),
-    j_index: RateMetric("j_index", _BOTH, shift=-1),
-}
-RATES: dict[Callable[..., float], Metric] = {function: definition() for function, definition in _RATES.items()} | {
-    mcc: OfTable(confusion.matthews_correlation).metric("mcc"),
-    kap: OfTable(confusion.cohens_kappa).metric("kap"),
-}
+RATES[f_meas] = _F_MEASURE()
+RATES[mcc], RATES[kap] = (
+    OfTable(confusion.matthews_correlation).metric("mcc"),
+    OfTable(confusion.cohens_kappa).metric("kap"),
+)
+
+
+def _score_rate(
+    definition: RateMetric,
+    truth: ArrayLike,
+    estimate: ArrayLike,
+    case_weights: ArrayLike | None,
+    event_level: str | None,
+    estimator: str | None,
+    beta: float | None = None,
+) -> float:
+    pairs = read_class_pairs(truth, estimate, case_weights)
+    value = pairs.scored(definition(pairs.levels, event_level, estimator, beta))
+    counts = against_the_rest(confusion_tables(pairs.truth, pairs.estimate[None], pairs.weights[None])[0])
+    undefined = np.isnan(np.sum([rate(counts) for rate in definition.rates], axis=0))
+    if np.isnan(value):
+        warn(f"{definition.name} is NaN: a class that it divides by never occurs, or is never predicted.")
+    elif undefined.any() and estimator != "micro" and not Averaging(0, estimator).is_binary(len(undefined)):
+        left_out = [level for level, lost in zip(pairs.levels, undefined, strict=True) if lost]
+        warn(f"{definition.name} has nothing to divide by for {quoted(left_out)}, so its average leaves that out.")
+    return value
+
+
+def _score_agreement(
+    metric: Metric, truth: ArrayLike, estimate: ArrayLike, case_weights: ArrayLike | None, event_level: str | None
+) -> float:
+    pairs = read_class_pairs(truth, estimate, case_weights)
+    event_code(pairs.levels, event_level)
+    if np.isnan(value := pairs.scored(metric)):
+        warn(f"{metric.name} is NaN: `truth` or `estimate` has only one class.")
+    return value

@@ -1,16 +1,17 @@
 """What every engine takes and gives. Nothing outside this subpackage asks which engine it has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Floats, Ints
-from bootkit.core.columns import Column, Table
+from bootkit.core.cases import Cases
+from bootkit.core.columns import Table
 
 INTERCEPT = "(Intercept)"
 #: Turns half-widths into a row of lower and a row of upper ones.
@@ -38,19 +39,12 @@ class Design:
 
     x: Floats
     names: tuple[str, ...]
+    cases: Cases
     intercept: bool = True
     y: Floats | None = None
     levels: tuple[object, ...] | None = None
-    offset: Floats | None = None
-    weights: Floats | None = None
     #: The predictors before dummies were made, with the caller's dtypes, for an engine that makes its own.
     columns: pd.DataFrame | None = None
-    #: If these rows were taken from another design, where each was in the first one. Copies of a row share that.
-    origins: Ints | None = None
-    #: The columns that the engine's arguments name, for all the rows of that first design.
-    named: Table | None = None
-    #: If `y` is the share of successes of a cbind(), out of how many. `weights` already counts these.
-    trials: Floats | None = None
     factors: tuple[LeftFactor, ...] = ()
 
     def __len__(self) -> int:
@@ -70,38 +64,21 @@ class Design:
         return np.column_stack([np.ones((len(self), int(self.intercept))), self.x])
 
     def weights_or_ones(self) -> Floats:
-        return np.ones(len(self)) if self.weights is None else self.weights
+        return np.ones(len(self)) if self.cases.weights is None else self.cases.weights
 
     def offset_or_zero(self) -> Floats | float:
-        return 0.0 if self.offset is None else self.offset
+        return 0.0 if self.cases.offset is None else self.cases.offset
 
-    def take(self, rows: Ints) -> "Design":
-        by_row = self.y, self.offset, self.weights, self.trials
-        y, offset, weights, trials = (v if v is None else v.take(rows) for v in by_row)
+    def take(self, rows: Ints, cases: Cases | None = None) -> "Design":
+        """Take some rows. `cases` are theirs, if those have been taken already."""
         columns = None if self.columns is None else self.columns.take(rows).reset_index(drop=True)
-        x, origins = self.x.take(rows, axis=0), rows if self.origins is None else self.origins.take(rows)
-        return Design(
-            x,
-            self.names,
-            self.intercept,
-            y,
-            self.levels,
-            offset,
-            weights,
-            columns,
-            origins,
-            self.named,
-            trials,
-            self.factors,
-        )
+        x, y = self.x.take(rows, axis=0), None if self.y is None else self.y.take(rows)
+        cases = self.cases.take(rows) if cases is None else cases
+        return Design(x, self.names, cases, self.intercept, y, self.levels, columns, self.factors)
 
-    def named_column(self, name: str) -> Column:
-        """Give these rows of a column that one of the engine's arguments names."""
-        assert self.named is not None
-        return self.named[name] if self.origins is None else self.named[name][self.origins]
-
-    def has_copies(self) -> bool:
-        return self.origins is not None and bool(np.bincount(self.origins).max() > 1)
+    def counted(self) -> "Design":
+        """Keep the rows that count. An engine is fitted to no others."""
+        return self if self.cases.counted is None else self.take(self.cases.counted)
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,18 +149,16 @@ class Engine(ABC):
     #: Whether dates among those columns stay dates, and are not days since 1970.
     takes_dates = False
     has_probabilities = True
-    #: Whether the outcome is a count.
-    predicts_counts = False
-    #: Whether the outcome is a mean plus an error, so that residuals can be resampled.
-    has_additive_errors = True
+    #: Whether the model's family is one for counts.
+    is_for_counts = False
+    #: Whether the outcome is a prediction plus an error, and whether those errors are known to average zero.
+    has_additive_errors = fits_the_mean = True
     #: Whether two rows get the same prediction only if they are the same row of the design.
     separates_rows = False
     #: Whether the model's family allows no outcome below zero.
     is_positive = False
     #: Whether importance is measured by permutation, unless the caller asks for the model's own.
     prefers_permutation = False
-    #: Whether it chooses something by splitting the rows itself, as a search does.
-    holds_rows_out = False
     #: Whether the order of the outcome's classes matters.
     orders_classes = False
     #: The columns that its arguments name and that new data must have too.
@@ -202,6 +177,21 @@ class Engine(ABC):
     def fit_whole(self, design: Design, seed: int) -> Fits:
         """Fit all the training rows. This comes before any resample, and may settle what those need to know."""
         return self.fit(design, seed)
+
+    def sibling(self, make: Callable[[], "Engine"]) -> "Engine | None":
+        """Make the engine of another candidate, if what the whole data taught this one holds for it too."""
+        return make()
+
+    def shared_arguments(self, keeps_fits: bool) -> set[str]:
+        """Name the arguments in which candidates may differ and still be fitted together.
+
+        With `keeps_fits`, each fit must be complete in itself, and not only predict as it should.
+        """
+        return set()
+
+    def fit_together(self, engines: Sequence[Self], design: Design, seed: int) -> Sequence[Fits | None]:
+        """Fit candidates that differ only in `shared_arguments`. None leaves one to be fitted by itself."""
+        return [None] * len(engines)
 
     @abstractmethod
     def engine_object(self, fit: Any, design: Design) -> object:

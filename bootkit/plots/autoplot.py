@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 from bootkit.boots.summarise import summarise_predictions
 from bootkit.core.frames import column_names
 from bootkit.core.wording import quoted
+from bootkit.evaluation.collect import Results, as_results
 from bootkit.plots.classes import plot_roc_curve
 from bootkit.plots.estimates import plot_boots, plot_errors, plot_importance, plot_posterior
 from bootkit.plots.predictions import plot_intervals
 from bootkit.plots.splits import plot_splits
 from bootkit.plots.tuning import plot_tuning
-from bootkit.tuning.collect import Results, as_results
 
 if TYPE_CHECKING:
     from plotnine import ggplot

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from bootkit.core.results import result_columns
-from bootkit.plots.style import BLUE, GREY, in_order, plotnine, start
+from bootkit.core.plot_style import BLUE, GREY, in_order, plotnine, start
+from bootkit.core.result_frames import result_columns
 
 if TYPE_CHECKING:
     from plotnine import ggplot

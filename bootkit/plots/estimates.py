@@ -6,16 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bootkit.boots.error_boots import OVERALL
 from bootkit.boots.summarise import summarise_importance
 from bootkit.core.checks import check_count
 from bootkit.core.frames import as_frame
-from bootkit.core.results import result_columns
+from bootkit.core.plot_style import BLUE, GREY, ORANGE, as_text, in_order, plotnine, start
+from bootkit.core.result_frames import result_columns
 from bootkit.inference.intervals import int_pctl
-from bootkit.plots.style import BLUE, GREY, ORANGE, as_text, in_order, plotnine, start
-from bootkit.refit.estimates import grouping_columns
-from bootkit.refit.replicates import rows_by_key
-from bootkit.resampling.rset import APPARENT
+from bootkit.inference.replicates import rows_by_key
+from bootkit.inference.statistic_values import grouping_columns
+from bootkit.resampling.rset import APPARENT, OVERALL
 
 if TYPE_CHECKING:
     from plotnine import ggplot

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from bootkit.core.checks import check_count, check_share
 from bootkit.core.columns import Factor
+from bootkit.core.plot_style import BLUE, GREY, ORANGE, as_text, plotnine, start
 from bootkit.core.reading import read_column, read_numbers
-from bootkit.core.results import result_columns
+from bootkit.core.result_frames import result_columns
 from bootkit.core.wording import spelt_apart
-from bootkit.metrics.intervals import beside
-from bootkit.plots.style import BLUE, GREY, ORANGE, as_text, plotnine, start
+from bootkit.metrics.interval_metrics import beside
 
 if TYPE_CHECKING:
     from plotnine import ggplot

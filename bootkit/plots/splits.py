@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bootkit.plots.style import BLUE, ORANGE, as_text, plotnine, start
+from bootkit.core.plot_style import BLUE, ORANGE, as_text, plotnine, start
 from bootkit.resampling.rset import id_columns, splits_of
 
 if TYPE_CHECKING:

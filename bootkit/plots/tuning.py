@@ -7,8 +7,8 @@ import pandas as pd
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from bootkit.core.checks import check_choice
-from bootkit.plots.style import BLUE, as_text, in_order, plotnine, start
-from bootkit.tuning.collect import WORKFLOW_ID, Results, as_results, collect_metrics, parameter_columns
+from bootkit.core.plot_style import BLUE, as_text, in_order, plotnine, start
+from bootkit.evaluation.collect import WORKFLOW_ID, Results, as_results, collect_metrics, parameter_columns
 from bootkit.tuning.workflow_sets import rank_results
 
 if TYPE_CHECKING:

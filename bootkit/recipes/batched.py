@@ -10,11 +10,11 @@ from functools import partial
 
 import numpy as np
 
+from bootkit.batching.stacking import learn_each, stack_tables
+from bootkit.batching.varying import AnyColumn, Chunk, UnbatchableError, Varying, VaryingFactor, VaryingTable
 from bootkit.core.columns import Factor, Table, take
-from bootkit.core.stacking import learn_each, stack_tables
-from bootkit.core.varying import AnyColumn, Chunk, UnbatchableError, Varying, VaryingFactor, VaryingTable
-from bootkit.recipes.selection import Catalog
-from bootkit.recipes.step import Action, BatchTransform, LearnedStep, Transform, refuse_clashes, substitute
+from bootkit.core.selection import Catalog
+from bootkit.recipes.step import Action, BatchTransform, CrossFitted, LearnedStep, Transform, refuse_clashes, substitute
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ def learn_batch(
     table, steps = VaryingTable(len(chunk), dict(catalog.table)), []
     for learned in whole:
         action = learned.step.action
-        if action.choose_rows is not None:
+        if learned.rows is not None or isinstance(learned.transform, CrossFitted):
             raise UnbatchableError
         for item in (*learned.step.selection, *action.also_reads):
             for name in (item,) if isinstance(item, str) else item.names or ():
@@ -89,8 +89,8 @@ def _learn(whole: LearnedStep, chosen: VaryingTable, catalog: Catalog, chunk: Ch
         raise UnbatchableError
 
     def learn_one(place: int) -> Transform:
-        columns = take(chosen.at(place), chunk.rows[place])
-        return action.learn(replace(catalog, table=columns), whole.transform) if columns else dict
+        columns, cases = take(chosen.at(place), chunk.rows[place]), catalog.cases.drawn(chunk.rows[place])
+        return action.learn(replace(catalog, table=columns, cases=cases), whole.transform) if columns else dict
 
     return _InTurn(learn_each(learn_one, chunk))
 

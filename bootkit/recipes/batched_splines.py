@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bootkit.batching.varying import UnbatchableError
 from bootkit.core.arrays import Floats
-from bootkit.core.varying import UnbatchableError
 
 
 @dataclass(frozen=True, eq=False)

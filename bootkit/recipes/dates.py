@@ -10,7 +10,7 @@ import pandas as pd
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_choice, check_flag
 from bootkit.core.columns import Column, Days, Factor, Table, ZonedDays
-from bootkit.recipes.selection import Selection
+from bootkit.core.selection import Selection
 from bootkit.recipes.step import Action, ColumnTransform, Described, R, add_step, each_column
 
 _FEATURES = ("year", "doy", "week", "decimal", "semester", "quarter", "dow", "month", "mday")

@@ -10,6 +10,7 @@ import numpy as np
 
 from bootkit.core.arrays import Floats
 from bootkit.core.columns import Column, Factor, Table, indicators, level_label, n_rows
+from bootkit.core.selection import EVERYTHING, Catalog, Selector, select
 from bootkit.core.warnings import warn
 from bootkit.core.workers import portable
 from bootkit.formulas.evaluation import Evaluation, columns_used, may_learn
@@ -19,7 +20,6 @@ from bootkit.formulas.scope import Scope
 from bootkit.formulas.syntax import Call, Literal, Name, Node, error_at
 from bootkit.formulas.terms import expand
 from bootkit.formulas.user_functions import UserFunction
-from bootkit.recipes.selection import EVERYTHING, Catalog, Selector, select
 from bootkit.recipes.selectors import SELECTORS
 from bootkit.recipes.step import Action, Described, R, Stepwise, Transform, add_step, check_stepwise, refuse_clashes
 

@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 
+from bootkit.batching.gram import Gram
+from bootkit.batching.varying import Chunk, UnbatchableError, Varying, VaryingTable, varying_numbers
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_count
 from bootkit.core.columns import Column, Table, as_numbers
-from bootkit.core.gram import Gram
+from bootkit.core.selection import Selection
 from bootkit.core.tunable import Tune
-from bootkit.core.varying import Chunk, UnbatchableError, Varying, VaryingTable, varying_numbers
 from bootkit.formulas import bases
 from bootkit.recipes.batched_splines import Splines, learn_splines
-from bootkit.recipes.selection import Selection
 from bootkit.recipes.step import (
     Action,
     BatchTransform,

@@ -6,13 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bootkit.core.arrays import Bools, Floats, Ints, any_along, safe_divide
-from bootkit.core.checks import check_choice, check_count, check_number
-from bootkit.core.collinearity import independent_columns
-from bootkit.core.columns import Column, Factor, Table, as_factor, as_numbers
-from bootkit.core.moments import LEAST_VARIANCE_SHARE, moments
-from bootkit.core.tunable import Tune
-from bootkit.core.varying import (
+from bootkit.batching.moments import LEAST_VARIANCE_SHARE, moments
+from bootkit.batching.varying import (
     AnyColumn,
     Chunk,
     UnbatchableError,
@@ -21,8 +16,13 @@ from bootkit.core.varying import (
     VaryingTable,
     varying_factor,
 )
-from bootkit.core.varying_matrix import VaryingMatrix
-from bootkit.recipes.selection import Catalog, Selection
+from bootkit.batching.varying_matrix import VaryingMatrix
+from bootkit.core.arrays import Bools, Floats, Ints, any_along, safe_divide
+from bootkit.core.checks import check_choice, check_count, check_number
+from bootkit.core.collinearity import independent_columns
+from bootkit.core.columns import Column, Factor, Table, as_factor, as_numbers
+from bootkit.core.selection import Catalog, Selection
+from bootkit.core.tunable import Tune
 from bootkit.recipes.step import Action, BatchTransform, R, Transform, add_step, finite_numbers
 
 _ROUNDING = 1e-14

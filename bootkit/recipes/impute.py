@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from bootkit.batching.moments import moments
+from bootkit.batching.varying import Chunk, UnbatchableError, Varying, VaryingTable, varying_numbers
 from bootkit.core.arrays import Floats, safe_divide
 from bootkit.core.checks import check_number
 from bootkit.core.columns import Column, Factor, as_factor, as_numbers, is_missing
-from bootkit.core.moments import moments
-from bootkit.core.varying import Chunk, UnbatchableError, Varying, VaryingTable, varying_numbers
-from bootkit.recipes.selection import Selection
+from bootkit.core.selection import Selection
 from bootkit.recipes.step import Action, BatchTransform, Described, R, Transform, add_step, each_column
 
 

@@ -11,12 +11,12 @@ from bootkit.core.arrays import Bools, Floats, Ints, blocks
 from bootkit.core.checks import check_count
 from bootkit.core.collinearity import independent_columns
 from bootkit.core.columns import Column, Factor, Table, indicators, is_missing, level_label, n_rows, take
+from bootkit.core.selection import Catalog, Selection
 from bootkit.core.tunable import Tune
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
 from bootkit.formulas.matrix import check_dummies
 from bootkit.recipes.gower import Gower, nearest
-from bootkit.recipes.selection import Catalog, Selection
 from bootkit.recipes.selectors import all_predictors, check_selection
 from bootkit.recipes.step import Action, Described, R, Transform, add_step, finite_numbers
 

@@ -7,15 +7,15 @@ from functools import partial
 
 import numpy as np
 
+from bootkit.batching.varying import Chunk, Dummies, UnbatchableError, VaryingTable, varying_factor
 from bootkit.core.arrays import Bools, Floats, Ints, any_along
 from bootkit.core.checks import check_choice, check_flag, check_number
 from bootkit.core.columns import Column, Factor, Table, indicators, level_label
 from bootkit.core.contrasts import CONTRASTS, Contrast
+from bootkit.core.selection import Selection
 from bootkit.core.tunable import Tune
-from bootkit.core.varying import Chunk, Dummies, UnbatchableError, VaryingTable, varying_factor
 from bootkit.formulas.matrix import check_dummies, check_size
 from bootkit.recipes.impute import fill_level
-from bootkit.recipes.selection import Selection
 from bootkit.recipes.step import Action, BatchTransform, Described, R, Transform, add_step, each_column, unchanged
 from bootkit.resampling.rset import numbered
 

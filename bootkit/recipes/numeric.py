@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from bootkit.batching.moments import moments
+from bootkit.batching.varying import Chunk, Varying, VaryingTable, varying_numbers
 from bootkit.core.arrays import Floats, any_along
 from bootkit.core.checks import check_flag, check_number
 from bootkit.core.columns import Column, as_numbers
-from bootkit.core.moments import moments
-from bootkit.core.varying import Chunk, Varying, VaryingTable, varying_numbers
+from bootkit.core.selection import Selection
 from bootkit.formulas import bases
-from bootkit.recipes.selection import Selection
 from bootkit.recipes.step import (
     Action,
     BatchTransform,

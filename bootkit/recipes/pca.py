@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
+from bootkit.batching.varying import Chunk, UnbatchableError, Varying, VaryingTable
+from bootkit.batching.varying_matrix import VaryingMatrix, any_missing, combine
 from bootkit.core.arrays import Bools, Floats, Ints, row_dot, safe_divide
 from bootkit.core.checks import check_count, check_number
 from bootkit.core.columns import Table
+from bootkit.core.selection import Catalog, Selection
 from bootkit.core.tunable import Tune
-from bootkit.core.varying import Chunk, UnbatchableError, Varying, VaryingTable
-from bootkit.core.varying_matrix import VaryingMatrix, any_missing, combine
-from bootkit.recipes.selection import Catalog, Selection
 from bootkit.recipes.step import Action, BatchTransform, R, Transform, add_step, finite_numbers
 from bootkit.resampling.rset import numbered
 

@@ -9,9 +9,9 @@ import numpy as np
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_count, check_flag, check_number
 from bootkit.core.columns import Column, as_numbers
+from bootkit.core.selection import Catalog, Selection
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
-from bootkit.recipes.selection import Catalog, Selection
 from bootkit.recipes.step import (
     Action,
     ByColumn,

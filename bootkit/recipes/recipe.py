@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Concatenate, ParamSpec, Self, TypeVar
+from typing import TYPE_CHECKING, Self
 
 import pandas as pd
 
 from bootkit.core.absent import absent
-from bootkit.core.columns import Factor, Table, take, to_pandas
+from bootkit.core.columns import Factor, Table, to_pandas
 from bootkit.core.frames import as_frame, column_names, get_columns, missing_column, private_copy
+from bootkit.core.pipe import Pipeable
 from bootkit.core.reading import read_like
+from bootkit.core.selection import Catalog, Selection, select
 from bootkit.core.warnings import holding_warnings, warns_once
 from bootkit.core.wording import quoted
 from bootkit.formulas.formula import expand_right
@@ -32,13 +33,9 @@ from bootkit.recipes import (
     subsampling,
     transformers,
 )
-from bootkit.recipes.selection import Catalog, Selection, select
 from bootkit.recipes.selectors import check_selection
-from bootkit.recipes.step import LearnedStep, Step, Stepwise, fitted_rows, learn_steps
+from bootkit.recipes.step import LearnedStep, Step, Stepwise, fitted_rows, learn_steps, replay
 from bootkit.recipes.tidy import tidy_recipe
-
-P = ParamSpec("P")
-T = TypeVar("T")
 
 
 def recipe(formula: str, data: pd.DataFrame) -> Recipe:
@@ -125,9 +122,7 @@ def prep(recipe: Recipe, training: pd.DataFrame | None = None) -> Recipe:
     for name, column in after.table.items():
         if isinstance(column, Factor) and after.roles[name] in ("predictor", "outcome"):
             column.meant()
-    nothing = slice(0, 0)
-    trained = _Trained(steps, take(before.table, nothing), after.with_table(take(after.table, nothing)))
-    return replace(recipe, data=data, trained=trained)
+    return replace(recipe, data=data, trained=PreparedSteps(steps, before.without_rows().table, after.without_rows()))
 
 
 @warns_once
@@ -148,8 +143,6 @@ def bake(prepped: Recipe, new_data: pd.DataFrame | None = None, *columns: Select
     if trained is None:
         raise ValueError("The recipe has not been prepared. Call prep() before bake().")
     data = prepped.data if new_data is None else as_frame(new_data, "new_data", min_rows=0)
-    if new_data is None and (rows := fitted_rows(trained.steps)) is not None:
-        data = data.iloc[rows]
     present = set(column_names(data))
     given = get_columns(
         data, [n for n, role in prepped.roles.items() if role == "predictor" or n in present], "new_data"
@@ -157,6 +150,12 @@ def bake(prepped: Recipe, new_data: pd.DataFrame | None = None, *columns: Select
     table = read = read_like(data, trained.before, given, "new_data")
     for step in trained.steps:
         table = table if step.step.skip and new_data is not None else step.apply(table)
+    untouched = {name for name, column in table.items() if column is read.get(name)}
+    rows = fitted_rows(trained.steps) if new_data is None else None
+    if new_data is None:
+        table = replay(trained.steps, read)
+    if rows is not None:
+        data, given = data.iloc[rows], {name: column.iloc[rows] for name, column in given.items()}
     baked: dict[str, object] = {}
     for name, column in table.items():
         like, modelled = (
@@ -170,7 +169,7 @@ def bake(prepped: Recipe, new_data: pd.DataFrame | None = None, *columns: Select
             baked[name] = values.as_ordered() if like.ordered and isinstance(values, pd.Categorical) else values
         else:
             # A column that no step touched keeps its dtype.
-            baked[name] = given[name].array.copy() if column is read.get(name) else to_pandas(column)
+            baked[name] = given[name].array.copy() if name in untouched else to_pandas(column)
     if columns:
         baked = {name: baked[name] for name in select(check_selection(columns, "bake"), trained.after) if name in baked}
     return pd.DataFrame(baked, index=data.index)
@@ -195,7 +194,9 @@ def check_recipe(recipe: object) -> Recipe:
 
 
 @dataclass(frozen=True, eq=False)
-class _Trained:
+class PreparedSteps:
+    """What `prep` learned."""
+
     steps: list[LearnedStep]
     # Tables without rows, which hold each column's kind and levels.
     before: Table
@@ -203,12 +204,18 @@ class _Trained:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Recipe(Stepwise):
-    """Columns with roles, and the steps to apply. It never changes: each method returns a new recipe."""
+class Recipe(Stepwise, Pipeable):
+    """Columns with roles, and the steps to apply. It never changes: each method returns a new recipe.
+
+    Examples
+    --------
+    >>> isinstance(bk.recipe("price ~ .", bk.load_sacramento()), bk.Recipe)
+    True
+    """
 
     data: pd.DataFrame
     roles: dict[str, str]
-    trained: _Trained | None = None
+    trained: PreparedSteps | None = None
     #: The columns that its formula names, unlike those that "." stands for.
     written: frozenset[str] = frozenset()
 
@@ -240,10 +247,6 @@ class Recipe(Stepwise):
 
         def __getattr__(self, name: str) -> object:
             raise absent("A recipe", name, dir(type(self)))
-
-    def pipe(self, function: Callable[Concatenate[Recipe, P], T], /, *args: P.args, **kwargs: P.kwargs) -> T:
-        """Give the recipe to `function` as its first argument, so that a chain can go on."""
-        return function(self, *args, **kwargs)
 
     prep = prep
     bake = bake

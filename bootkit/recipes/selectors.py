@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
-from bootkit.recipes.selection import EVERYTHING, Selector
+from bootkit.core.selection import EVERYTHING, Selector
 
 
 def check_selection(selection: Sequence[object], step: str) -> tuple[str | Selector, ...]:

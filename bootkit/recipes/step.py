@@ -8,14 +8,15 @@ from typing import Generic, Self, TypeVar
 
 import numpy as np
 
+from bootkit.batching.varying import Chunk, VaryingTable
 from bootkit.core.arrays import Floats, Ints
+from bootkit.core.cases import Cases
 from bootkit.core.checks import check_flag
 from bootkit.core.columns import Column, Table, as_numbers, take
 from bootkit.core.random import sample_int
+from bootkit.core.selection import Catalog, Selection, Selector, select
 from bootkit.core.tunable import Tune
-from bootkit.core.varying import Chunk, VaryingTable
 from bootkit.formulas.formula import check_finite
-from bootkit.recipes.selection import Catalog, Selection, Selector, select
 from bootkit.recipes.selectors import check_selection
 
 #: Maps the selected columns to their replacements. Those it omits are removed; new names go last.
@@ -47,6 +48,8 @@ class Action:
     batches_columns_together: bool = False
     #: Columns that it reads beside those that it selects. Its transform hands them back as they came.
     also_reads: tuple[str | Selector, ...] = ()
+    #: Whether the predictors that it makes depend on the outcome.
+    is_supervised: bool = False
     #: Chooses the rows that later steps and the model learn from. Its transform still keeps every row.
     choose_rows: Callable[[Table], Ints] | None = None
 
@@ -77,14 +80,6 @@ class Step:
                 f"`{marked[0]}` is still marked with tune(). Choose it with tune_grid() and finalize_workflow()."
             )
         return self.make(**self.arguments)
-
-    @property
-    def depends_on_rows(self) -> bool:
-        return self.action.depends_on_rows
-
-    @property
-    def makes_dummies(self) -> bool:
-        return self.action.makes_dummies
 
     def narrow(self, catalog: Catalog) -> Catalog:
         """Keep the columns that the step selects or reads."""
@@ -236,6 +231,17 @@ def substitute(table: dict[str, C], chosen: Sequence[str], made: dict[str, C]) -
 
 
 @dataclass(frozen=True, eq=False)
+class CrossFitted:
+    """A transform that gave the rows which it learned from other values than it would give them as new rows."""
+
+    transform: Transform
+    in_training: Table
+
+    def __call__(self, columns: Table) -> Table:
+        return self.transform(columns)
+
+
+@dataclass(frozen=True, eq=False)
 class LearnedStep:
     """A step with the columns that it chose and what it learned from them."""
 
@@ -244,33 +250,68 @@ class LearnedStep:
     transform: Transform
     #: The roles and kinds of the columns that it chose from, without the columns.
     before: Catalog
-    #: Positions among the rows that it learned from, if only those go on to be learned from. See `fitted_rows`.
+    #: Positions among the rows that reached it, if only those go on to be learned from. See `fitted_rows`.
     rows: Ints | None = None
+    reads_outcome: bool = False
+    changes_outcome: bool = False
 
     def apply(self, table: Table) -> Table:
         if not self.columns:
             return table
         return substitute(table, self.columns, self.transform({name: table[name] for name in self.columns}))
 
+    def replay(self, table: Table) -> Table:
+        """Give what the step made, in training, of the rows that reached it."""
+        table = table if self.rows is None else take(table, self.rows)
+        if isinstance(self.transform, CrossFitted):
+            return substitute(table, self.columns, self.transform.in_training)
+        return self.apply(table)
+
 
 def learn_steps(
-    steps: Sequence[Step], catalog: Catalog, whole: Sequence[LearnedStep] = ()
+    steps: Sequence[Step], catalog: Catalog, whole: Sequence[LearnedStep] = (), redrawn: Floats | None = None
 ) -> tuple[list[LearnedStep], Catalog]:
-    """Learn each step from the output of the one before. `whole` is what the whole data gave."""
+    """Learn each step from the output of the one before. `whole` is what the whole data gave.
+
+    `redrawn` takes the outcome's place for the supervised steps.
+    """
     learned = []
     for place, step in enumerate(steps):
         try:
-            chosen, action = step.narrow(catalog), step.action
-            transform = action.learn(chosen, whole[place].transform if whole else None) if chosen.table else dict
-            rows = action.choose_rows(chosen.table) if action.choose_rows and chosen.table else None
-            learned.append(LearnedStep(step, list(chosen.table), transform, replace(catalog, table={}), rows))
-            table = learned[-1].apply(catalog.table)
-            if step.skip:
-                _require_only_outcomes_changed(catalog, table)
+            if redrawn is not None and step.action.is_supervised:
+                catalog = catalog.with_table(catalog.table | dict.fromkeys(catalog.outcomes, redrawn))
+            own, catalog = _learn_step(step, catalog, whole[place].transform if whole else None)
         except ValueError as error:
             raise ValueError(f"In {step}: {error}") from error
-        catalog = catalog.with_table(table if rows is None else take(table, rows))
+        learned.append(own)
     return learned, catalog
+
+
+def _learn_step(step: Step, catalog: Catalog, whole: Transform | None) -> tuple[LearnedStep, Catalog]:
+    chosen, action = step.narrow(catalog), step.action
+    read = chosen.outcomes if action.touches is None else action.touches.intersection(chosen.outcomes)
+    reads_outcome = action.depends_on_rows and bool(read)
+    if (rows := catalog.cases.counted if reads_outcome else None) is not None:
+        chosen = chosen.take(rows)
+    transform = action.learn(chosen, whole) if chosen.table else dict
+    if action.choose_rows and chosen.table:
+        rows = action.choose_rows(chosen.table) if rows is None else rows[action.choose_rows(chosen.table)]
+    learned = LearnedStep(step, list(chosen.table), transform, replace(catalog, table={}, cases=Cases.of(0)))
+    catalog = catalog if rows is None else catalog.take(rows)
+    table = learned.replay(catalog.table)
+    changed = [name for name, column in table.items() if column is not catalog.table.get(name)]
+    if step.skip and (others := [name for name in changed if name not in catalog.outcomes]):
+        raise ValueError(f'skip=True is for outcomes only: new data needs "{others[0]}" treated as training was.')
+    changes_outcome = not set(changed).isdisjoint(catalog.outcomes)
+    learned = replace(learned, rows=rows, reads_outcome=reads_outcome, changes_outcome=changes_outcome)
+    return learned, catalog.with_table(table)
+
+
+def replay(steps: Sequence[LearnedStep], table: Table) -> Table:
+    """Give what the steps made of the rows that they learned from."""
+    for step in steps:
+        table = step.replay(table)
+    return table
 
 
 def fitted_rows(steps: Sequence[LearnedStep]) -> Ints | None:
@@ -280,9 +321,3 @@ def fitted_rows(steps: Sequence[LearnedStep]) -> Ints | None:
         if step.rows is not None:
             rows = step.rows if rows is None else rows[step.rows]
     return rows
-
-
-def _require_only_outcomes_changed(before: Catalog, after: Table) -> None:
-    for name, column in after.items():
-        if column is not before.table.get(name) and before.roles.get(name) != "outcome":
-            raise ValueError(f'skip=True is for outcomes only: new data needs "{name}" treated as training was.')

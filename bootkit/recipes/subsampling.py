@@ -8,10 +8,10 @@ from bootkit.core.arrays import Ints
 from bootkit.core.checks import check_count, check_flag, check_number
 from bootkit.core.columns import Factor, Table, as_factor
 from bootkit.core.random import sample_int, stream_for
+from bootkit.core.selection import Catalog, Selection
 from bootkit.core.tunable import Tune
 from bootkit.core.wording import quoted
 from bootkit.formulas.matrix import check_size
-from bootkit.recipes.selection import Catalog, Selection
 from bootkit.recipes.step import Action, R, Transform, add_step
 
 

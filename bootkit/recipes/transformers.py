@@ -1,27 +1,28 @@
 """Any transformer with scikit-learn's conventions, as a step."""
 
-import copy
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Protocol, TypeVar
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
-from bootkit.core.arrays import Bools
+from bootkit.adapters.inner_folds import FitInput
+from bootkit.adapters.odd_rows import Seen, refused_rows, seen_levels
+from bootkit.adapters.parts import may_learn_from_outcome
+from bootkit.adapters.template import Template, unfitted
+from bootkit.core.arrays import Bools, Ints
 from bootkit.core.checks import check_count
-from bootkit.core.columns import Column, Factor, Table, is_missing, n_rows, take, to_pandas
+from bootkit.core.columns import Column, Factor, Table, is_missing, take, to_pandas
 from bootkit.core.random import stream_for
 from bootkit.core.reading import read_column
+from bootkit.core.selection import Catalog, Selection
 from bootkit.core.wording import counted
 from bootkit.formulas.matrix import check_size
-from bootkit.recipes.selection import Catalog, Selection
 from bootkit.recipes.selectors import all_outcomes
-from bootkit.recipes.step import Action, R, Transform, add_step, refuse_clashes
-
-T = TypeVar("T")
+from bootkit.recipes.step import Action, CrossFitted, R, Transform, add_step, refuse_clashes
 
 
 class Transformer(Protocol):
@@ -39,9 +40,10 @@ def step_sklearn(
     Parameters
     ----------
     transformer : object
-        Anything with ``fit`` and ``transform``. It gets a DataFrame, and ``fit`` also gets the outcome. If it
-        refuses missing values, it gets the complete rows, and the others are missing in what it makes. The new
-        columns take its names; if it has none, they keep the old ones, or are numbered if their count differs.
+        Anything with ``fit`` and ``transform``. It gets a DataFrame, and ``fit`` also gets the outcome. As in a
+        Pipeline, a supervised one encodes its training rows by ``fit_transform``. Rows whose missing values or new
+        levels it refuses are missing in what it makes. The new columns take its names; if it has none, they keep
+        the old ones, or are numbered if their count differs. Its settings may be marked with `tune`.
     seed : int, optional
         For each ``random_state`` in it that is None. By default it is derived from the stream, without a draw.
 
@@ -57,82 +59,82 @@ def step_sklearn(
     if not all(hasattr(transformer, name) or hasattr(type(transformer), name) for name in ("fit", "transform")):
         raise TypeError(f"`transformer` needs the methods fit and transform, which {type(transformer).__name__} lacks.")
     seed = stream_for(None).side_seed() if seed is None else check_count(seed, "seed", 0, 2**32 - 1)
-    return add_step(recipe, "sklearn", columns, id, partial(_sklearn, seed=seed), transformer=_fresh(transformer))
+    return add_step(recipe, "sklearn", columns, id, partial(_sklearn, seed=seed), transformer=unfitted(transformer))
 
 
 def _sklearn(transformer: Transformer, seed: int) -> Action:
-    return Action(partial(_learn, transformer, seed), also_reads=(all_outcomes(),))
+    learn = partial(_learn, Template(transformer), seed)
+    if not may_learn_from_outcome(transformer):
+        return Action(learn)
+    return Action(learn, also_reads=(all_outcomes(),), is_supervised=True)
 
 
-def _fresh(transformer: Transformer) -> Transformer:
-    # scikit-learn's own way drops what was fitted, and keeps what was frozen on purpose.
-    clone = getattr(transformer, "__sklearn_clone__", None)
-    return copy.deepcopy(clone() if clone else transformer)
+def _learn(template: Template, seed: int, catalog: Catalog, whole: Transform | None) -> Transform:
+    names, rows = list(catalog.targets), np.arange(len(catalog.cases))
+    try:
+        transformer, made = _fit(template, seed, catalog)
+    except ValueError:
+        rows = np.flatnonzero(~np.any([is_missing(column) for column in catalog.table.values()], axis=0))
+        if len(rows) in (0, len(catalog.cases)):
+            raise
+        transformer, made = _fit(template, seed, catalog.take(rows))
+    refuse_clashes(made, catalog.only(name for name in catalog.helpers if name not in names))
+    seen = seen_levels(_frame(take(catalog.only(names), rows)))
+    transform = _Fitted(transformer, names, seen, take(made, rows[:0]))
+    if not catalog.helpers:
+        return transform
+    as_new = transform(catalog.table)
+    numbers = {name: column for name, column in made.items() if not isinstance(column, Factor)}
+    if all(
+        np.allclose(own, np.asarray(as_new[name])[rows], atol=1e-12, equal_nan=True) for name, own in numbers.items()
+    ):
+        return transform
+    for name, own in numbers.items():
+        np.asarray(as_new[name])[rows] = own
+    return CrossFitted(transform, as_new)
 
 
-def _seeded(transformer: Transformer, seed: int) -> Transformer:
-    if hasattr(transformer, "get_params") and hasattr(transformer, "set_params"):
-        unset = [name for name, value in transformer.get_params().items() if value is None]
-        transformer.set_params(**{name: seed for name in unset if name.rpartition("__")[2] == "random_state"})
-    elif getattr(transformer, "random_state", seed) is None:
-        vars(transformer)["random_state"] = seed
-    return transformer
-
-
-def _learn(given: Transformer, seed: int, catalog: Catalog, whole: Transform | None) -> Transform:
-    inputs = catalog.only(catalog.targets)
-    outcomes = catalog.only(name for name in catalog.helpers if name not in inputs)
-    if not inputs:
-        return dict
-
-    def fit(table: Table) -> Transformer:
-        transformer, x = _seeded(_fresh(given), seed), _frame({name: table[name] for name in inputs})
-        if len(outcomes) == 1 and "y" in inspect.signature(transformer.fit).parameters:
-            transformer.fit(x, y=np.asarray(to_pandas(table[next(iter(outcomes))])))
-        else:
-            transformer.fit(x)
-        return transformer
-
-    transformer = _on_usable_rows(fit, inputs | outcomes)[0]
-    made = _on_usable_rows(partial(_transform, transformer), inputs)[0]
-    refuse_clashes(made, outcomes)
-    return _Fitted(transformer, list(inputs), take(made, slice(0, 0)))
+def _fit(template: Template, seed: int, catalog: Catalog) -> tuple[Transformer, Table]:
+    """Give the fitted transformer, and what it makes of the rows that it was fitted to."""
+    x, outcomes = (
+        _frame(catalog.only(catalog.targets)),
+        [name for name in catalog.helpers if name not in catalog.targets],
+    )
+    outcome = catalog.table[outcomes[0]] if len(outcomes) == 1 else None
+    y = None if outcome is None else np.asarray(to_pandas(outcome))
+    transformer = template.copy(FitInput(x, y, catalog.cases, isinstance(outcome, Factor)), seed)
+    given = {"y": y} if y is not None and "y" in inspect.signature(transformer.fit).parameters else {}
+    if given and hasattr(transformer, "fit_transform"):
+        return transformer, _columns(transformer, transformer.fit_transform(x.copy(), y), x)
+    transformer.fit(x.copy(), **given)
+    return transformer, _columns(transformer, transformer.transform(x.copy()), x)
 
 
 @dataclass(frozen=True, eq=False)
 class _Fitted:
     transformer: Transformer
     inputs: list[str]
+    seen: Seen
     #: What it made in training, without the rows.
     template: Table
 
     def __call__(self, table: Table) -> Table:
-        inputs = {name: table[name] for name in self.inputs}
+        x = _frame({name: table[name] for name in self.inputs})
+
+        def transform(rows: Ints) -> Table:
+            return _columns(
+                self.transformer, self.transformer.transform(own := x.take(rows).reset_index(drop=True)), own
+            )
+
         try:
-            made, rows = _on_usable_rows(partial(_transform, self.transformer), inputs)
-        except ValueError:
-            if _complete(inputs).any():
-                raise
-            made, rows = self.template, _complete(inputs)
+            made, rows = transform(np.arange(len(x))), np.ones(len(x), bool)
+        except (ValueError, TypeError):
+            rows = ~refused_rows(x, self.seen, transform)
+            made = transform(np.flatnonzero(rows)) if rows.any() else self.template
         if list(made) != list(self.template):
             raise ValueError(f"{type(self.transformer).__name__} made other columns than it did in training.")
-        others = {name: column for name, column in table.items() if name not in inputs}
+        others = {name: column for name, column in table.items() if name not in self.inputs}
         return others | {name: _spread(column, rows, self.template[name]) for name, column in made.items()}
-
-
-def _on_usable_rows(function: Callable[[Table], T], table: Table) -> tuple[T, Bools]:
-    """Offer all the rows and, if those are refused, the complete ones."""
-    try:
-        return function(table), np.ones(n_rows(table), bool)
-    except ValueError:
-        complete = _complete(table)
-        if complete.all() or not complete.any():
-            raise
-    return function(take(table, complete)), complete
-
-
-def _complete(table: Table) -> Bools:
-    return ~np.any([is_missing(column) for column in table.values()], axis=0)
 
 
 def _spread(column: Column, rows: Bools, like: Column) -> Column:
@@ -148,14 +150,14 @@ def _frame(table: Table) -> pd.DataFrame:
     return pd.DataFrame({name: to_pandas(column) for name, column in table.items()}, copy=True)
 
 
-def _transform(transformer: Transformer, inputs: Table) -> Table:
-    result, kind = transformer.transform(_frame(inputs)), type(transformer).__name__
+def _columns(transformer: Transformer, result: object, inputs: pd.DataFrame) -> Table:
+    kind = type(transformer).__name__
     if hasattr(result, "toarray") and hasattr(result, "shape"):
         check_size(*result.shape)
         result = result.toarray()
     made = result.to_pandas() if hasattr(result, "to_pandas") else pd.DataFrame(result)
-    if len(made) != n_rows(inputs):
-        raise ValueError(f"{kind} made {counted(len(made), 'row')} of {n_rows(inputs)}. It must keep every row.")
+    if len(made) != len(inputs):
+        raise ValueError(f"{kind} made {counted(len(made), 'row')} of {len(inputs)}. It must keep every row.")
     names = _names(transformer, made, list(inputs))
     if len(set(names)) < len(names):
         raise ValueError(f"{kind} gave two of its columns one name.")

@@ -1,1 +1,1 @@
-"""The one refit engine: it fits a workflow on each resample, in batches where it can."""
+"""The one loop over resamples and candidates, and the schemes that make a resample."""

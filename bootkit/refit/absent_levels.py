@@ -8,10 +8,10 @@ from bootkit.core.arrays import Bools, Floats, Ints
 from bootkit.core.columns import Factor
 from bootkit.core.warnings import warn
 from bootkit.models.engine import Design, Fits
-from bootkit.refit.designs import learns
 from bootkit.resampling.strata import rows_by_code
-from bootkit.workflows.from_formula import TrainedFormula
-from bootkit.workflows.training import Training
+from bootkit.training.batch_encoder import learns
+from bootkit.training.from_formula import TrainedFormula
+from bootkit.training.full_fit import FullFit
 
 _PROBES = 24
 _MOST_LISTED = 5
@@ -20,13 +20,13 @@ _MOST_LISTED = 5
 class LevelWatch:
     """Knows the rows of each level that becomes a dummy column."""
 
-    def __init__(self, training: Training) -> None:
-        learned, factors = training.encoder.learned, training.factors
+    def __init__(self, full: FullFit) -> None:
+        learned, factors = full.encoder.learned, full.factors
         if isinstance(learned, TrainedFormula):
             # A term that learns, such as cut(x, 3), gives the rows other levels in each resample.
             relearned = {node.text for node in learned.formula.bound.terms.variables if learns(learned.formula, node)}
             factors = {name: factor for name, factor in factors.items() if name not in relearned}
-        self.factor_columns = {name for name, column in training.table.items() if isinstance(column, Factor)}
+        self.factor_columns = {name for name, column in full.table.items() if isinstance(column, Factor)}
         self.levels: list[tuple[str, str]] = []
         self.rows: list[Ints] = []
         for name, factor in factors.items():
@@ -62,26 +62,26 @@ class LevelWatch:
         )
 
 
-def confounded_terms(training: Training, fit: Fits, design: Design, counts: Floats) -> set[str]:
+def confounded_terms(full: FullFit, fit: Fits, design: Design, counts: Floats) -> set[str]:
     """Find the terms to which one resample's fit gave a number, though they need a level that the resample lacks.
 
     They are judged on all the rows of its levels, since its having fewer distinct rows is no fault of a term.
     """
     is_of_its_levels = np.ones(len(counts), bool)
-    for factor in training.factors.values():
+    for factor in full.factors.values():
         is_of_its_levels &= np.isin(factor.codes, factor.codes[counts > 0])
     if is_of_its_levels.all():
         return set()
-    own, whole = fit.coefficients(), training.fit.coefficients()
+    own, whole = fit.coefficients(), full.fit.coefficients()
     if own is None or whole is None:
         return set()
     if own.terms != whole.terms:
         # An encoder that learned other levels may have moved its reference level, which only the whole fit's shows.
-        fit, design = training.fit, training.design
-    aliases = fit.aliases_on(design.take(np.flatnonzero(is_of_its_levels)))
+        fit, design = full.fit, full.design
+    aliases = fit.aliases_on(design.take(np.flatnonzero(is_of_its_levels)).counted())
     if not aliases:
         return set()
-    before = training.hidden_aliases
+    before = full.hidden_aliases
     vanished = {term for term, others in aliases.items() if not others and before.get(term) != ()}
     return vanished | (_involved(aliases) - _involved(before))
 

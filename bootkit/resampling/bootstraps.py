@@ -1,4 +1,4 @@
-"""The ordinary bootstrap."""
+"""The ordinary bootstrap, of rows or of whole clusters."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,7 @@ import pandas as pd
 
 from bootkit.core.arrays import Ints
 from bootkit.core.checks import check_choice, check_count, check_flag
+from bootkit.core.clusters import Clusters
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.stream import Stream
 from bootkit.resampling.boot_order import draw_in_boot_order
@@ -103,3 +104,19 @@ class _WithReplacement:
     def __call__(self, stream: Stream, times: int) -> Ints:
         drawn = stream.indices(self.size, times * self.size).reshape(times, self.size)
         return drawn if self.stratum is None else np.sort(self.stratum.take(drawn), axis=1)
+
+
+def draw_clusters(clusters: Clusters, times: int, strata: Stratifier | None, stream: Stream) -> list[Partition]:
+    """Draw whole clusters with replacement, within any strata of the clusters."""
+    members = [np.arange(len(clusters))] if strata is None else strata.members(stream)
+    return draw_partitions([_WholeClusters(clusters, each) for each in members], len(clusters.codes), times, stream)
+
+
+@dataclass(frozen=True, eq=False)
+class _WholeClusters:
+    clusters: Clusters
+    members: Ints
+
+    def __call__(self, stream: Stream, times: int) -> list[Ints]:
+        drawn = self.members[stream.indices(len(self.members), times * len(self.members))]
+        return [self.clusters.rows_of(each) for each in drawn.reshape(times, -1)]

@@ -11,11 +11,11 @@ from bootkit.core.checks import check_choice, check_count
 from bootkit.core.frames import get_columns
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.reading import read_numbers
+from bootkit.core.selection import Selection, chosen_columns
 from bootkit.core.stream import Stream
 from bootkit.core.wording import quoted
 from bootkit.resampling.bootstraps import check_times
 from bootkit.resampling.rset import numbered, own_data
-from bootkit.resampling.selection import Columns, chosen_columns
 from bootkit.resampling.vfold import fold_rset
 
 _ITERATIONS = 100
@@ -25,7 +25,7 @@ _MOST_ROWS_TO_LINK = 20_000
 
 def clustering_cv(
     data: pd.DataFrame,
-    vars: Columns,
+    vars: Selection,
     v: int = 10,
     repeats: int = 1,
     *,

@@ -5,16 +5,15 @@ import pandas as pd
 
 from bootkit.core.arrays import Ints
 from bootkit.core.checks import check_choice, check_count, check_flag, check_share
-from bootkit.core.frames import get_column
+from bootkit.core.clusters import Clusters
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.stream import Stream
 from bootkit.core.warnings import warn, warns_once
-from bootkit.core.wording import counted
 from bootkit.resampling.bootstraps import check_times
 from bootkit.resampling.group_draws import Layer, draw_groups, folds_by_count, folds_by_size
 from bootkit.resampling.partition import Partition
-from bootkit.resampling.rset import numbered, numbered_rset, own_data
-from bootkit.resampling.rsplit import RSplit
+from bootkit.resampling.rset import depending, numbered, numbered_rset, own_data
+from bootkit.resampling.rsplit import Dependence, RSplit
 from bootkit.resampling.strata import Strata, Stratifier, rows_by_code, stratifier
 from bootkit.resampling.vfold import held_out_rset
 
@@ -43,7 +42,7 @@ def group_bootstraps(
     """
     data, times, apparent = own_data(data), check_times(times), check_flag(apparent, "apparent")
     partitions = group_partitions(data, group, None, times, strata, pool, stream_for(seed))
-    return numbered_rset(data, partitions, "Bootstrap", "bootstrap", apparent)
+    return depending(numbered_rset(data, partitions, "Bootstrap", "bootstrap", apparent), Dependence(group))
 
 
 def group_mc_cv(
@@ -67,7 +66,7 @@ def group_mc_cv(
     partitions = group_partitions(
         data, group, check_share(prop, "prop"), check_times(times), strata, pool, stream_for(seed)
     )
-    return numbered_rset(data, partitions, "Resample", "holdout")
+    return depending(numbered_rset(data, partitions, "Resample", "holdout"), Dependence(group))
 
 
 def group_initial_split(
@@ -89,7 +88,7 @@ def group_initial_split(
     """
     data = own_data(data)
     (partition,) = group_partitions(data, group, check_share(prop, "prop"), 1, strata, pool, stream_for(seed))
-    return RSplit(data, partition, "initial")
+    return RSplit(data, partition, "initial", Dependence(group))
 
 
 @warns_once
@@ -114,13 +113,13 @@ def group_vfold_cv(
     3
     """
     data, repeats, stream = own_data(data), check_times(repeats, "repeats"), stream_for(seed)
-    codes = _group_codes(data, group)
-    count = int(codes.max()) + 1
+    clusters = Clusters.read(data, group, "data")
+    codes, count = clusters.codes, len(clusters)
     v = count if v is None else check_count(v, "v", 2, count)
     by_count = check_choice(balance, "balance", ("groups", "observations")) == "groups"
     if repeats > 1 and v == count:
         raise ValueError("With one fold per group every repeat is the same. Lower `v`, or set `repeats` to 1.")
-    by_row, members = _strata_of_rows(data, codes, strata, pool), rows_by_code(codes)
+    by_row, members = _strata_of_rows(data, clusters, strata, pool), rows_by_code(codes)
 
     def held_out() -> list[Ints]:
         layers = _layers(codes, by_row, stream)
@@ -129,32 +128,21 @@ def group_vfold_cv(
         folds = [np.unique(groups[places]) for places in rows_by_code(np.concatenate(dealt))]
         return [np.sort(np.concatenate([members[group] for group in fold])) for fold in folds if len(fold)]
 
-    return held_out_rset(data, [held_out() for _ in range(repeats)], numbered("Resample", v))
+    folds = held_out_rset(data, [held_out() for _ in range(repeats)], numbered("Resample", v))
+    return depending(folds, Dependence(group))
 
 
 def group_partitions(
     data: pd.DataFrame, group: str, prop: float | None, times: int, strata: Strata, pool: float, stream: Stream
 ) -> list[Partition]:
-    codes = _group_codes(data, group)
-    return draw_groups(codes, _layers(codes, _strata_of_rows(data, codes, strata, pool), stream), prop, times, stream)
+    clusters = Clusters.read(data, group, "data")
+    layers = _layers(clusters.codes, _strata_of_rows(data, clusters, strata, pool), stream)
+    return draw_groups(clusters.codes, layers, prop, times, stream)
 
 
-def _group_codes(data: pd.DataFrame, group: str) -> Ints:
-    """Number the groups in order of first appearance."""
-    codes, groups = pd.factorize(get_column(data, group, "data"))
-    if missing := int((codes < 0).sum()):
-        raise ValueError(f'The `group` column "{group}" is missing in {counted(missing, "row")}. Fill or drop them.')
-    if len(groups) < 2:
-        raise ValueError(f'The `group` column "{group}" must have at least 2 groups.')
-    return codes
-
-
-def _strata_of_rows(data: pd.DataFrame, codes: Ints, strata: Strata, pool: float) -> Stratifier | None:
+def _strata_of_rows(data: pd.DataFrame, clusters: Clusters, strata: Strata, pool: float) -> Stratifier | None:
     by_row = stratifier(data, strata, 4, pool, bins=False)
-    for name in [strata] if isinstance(strata, str) else strata or []:
-        values = pd.factorize(get_column(data, name, "data"))[0]
-        if (values != values[np.unique(codes, return_index=True)[1]][codes]).any():
-            raise ValueError(f'The `strata` column "{name}" must be constant within each group.')
+    clusters.check_strata(data, strata)
     return by_row
 
 

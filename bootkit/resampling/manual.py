@@ -72,7 +72,7 @@ def manual_rset(splits: Sequence[RSplit], ids: Sequence[str]) -> pd.DataFrame:
     # Splits made one by one each copied the data.
     data = checked[0].data
     shared = [
-        RSplit(data, s.partition, s.kind) if type(s) is RSplit and s.data.equals(data) else copy.copy(s)
+        RSplit(data, s.partition, s.kind, s.dependence) if type(s) is RSplit and s.data.equals(data) else copy.copy(s)
         for s in checked
     ]
     return rset_of(shared, id=names)
@@ -103,7 +103,7 @@ def reverse_splits(x: RSplit | pd.DataFrame) -> RSplit | pd.DataFrame:
         return x.assign(splits=object_column(splits).set_axis(x.index))
     if x.kind == "permutation" or isinstance(x, ThreeWaySplit):
         raise ValueError("`x` must have two sides to swap, which permutations and three-way splits do not.")
-    swapped = RSplit(x.data, x.partition.swapped(), "holdout" if x.kind == "bootstrap" else x.kind)
+    swapped = RSplit(x.data, x.partition.swapped(), "holdout" if x.kind == "bootstrap" else x.kind, x.dependence)
     swapped.ids = x.ids
     return swapped
 

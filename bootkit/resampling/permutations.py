@@ -5,12 +5,12 @@ import pandas as pd
 from bootkit.core.checks import check_flag
 from bootkit.core.frames import column_names, get_columns, private_copy
 from bootkit.core.random import Seed, stream_for
+from bootkit.core.selection import Selection, chosen_columns
 from bootkit.resampling.bootstraps import check_times
 from bootkit.resampling.mc_cv import WithoutReplacement
 from bootkit.resampling.partition import Partition, draw_partitions
 from bootkit.resampling.rset import numbered_splits, own_data
 from bootkit.resampling.rsplit import RSplit
-from bootkit.resampling.selection import Columns, chosen_columns
 
 
 class PermutedSplit(RSplit):
@@ -31,7 +31,7 @@ class PermutedSplit(RSplit):
 
 def permutations(
     data: pd.DataFrame,
-    permute: Columns,
+    permute: Selection,
     times: int = 25,
     *,
     apparent: bool = False,

@@ -9,9 +9,11 @@ import pandas as pd
 from bootkit.core.arrays import Ints
 from bootkit.core.frames import as_frame, get_column, private_copy
 from bootkit.resampling.partition import Partition
-from bootkit.resampling.rsplit import Kind, RSplit
+from bootkit.resampling.rsplit import INDEPENDENT, Dependence, Kind, RSplit
 
 APPARENT = "Apparent"
+#: The id of the measures that average over the resamples.
+OVERALL = "Overall"
 
 
 def own_data(data: object, min_rows: int = 1) -> pd.DataFrame:
@@ -34,6 +36,13 @@ def rset_of(splits: Sequence[RSplit], **ids: Sequence[str]) -> pd.DataFrame:
     for split, own in zip(splits, zip(*ids.values(), strict=True), strict=True):
         split.ids = own
     return pd.DataFrame({"splits": object_column(splits), **ids})
+
+
+def depending(resamples: pd.DataFrame, dependence: Dependence) -> pd.DataFrame:
+    """Tell the splits of a new set how their rows depend on each other."""
+    for split in resamples["splits"]:
+        split.dependence = dependence
+    return resamples
 
 
 def apparent_split(data: pd.DataFrame) -> RSplit:
@@ -102,6 +111,15 @@ class Resamples:
             raise ValueError('`resamples` repeats an id. Give each resample its own value in the column "id".')
         return cls(data, splits, ids)
 
+    @property
+    def partitions(self) -> list[Partition]:
+        return [split.partition for split in self.splits]
+
+    @property
+    def dependence(self) -> Dependence:
+        found = {split.dependence for split in self.splits}
+        return found.pop() if len(found) == 1 else INDEPENDENT
+
 
 class CrossValidator:
     """A set of resamples in the shape of a scikit-learn splitter."""
@@ -141,7 +159,7 @@ def as_cv(resamples: pd.DataFrame) -> CrossValidator:
     >>> len(cross_val_score(LinearRegression(), homes[["sqft"]], homes["price"], cv=folds))
     3
     """
-    return CrossValidator([split.partition for split in Resamples.read(resamples).splits])
+    return CrossValidator(Resamples.read(resamples).partitions)
 
 
 def tidy_splits(x: RSplit | pd.DataFrame, unique_ind: bool = True) -> pd.DataFrame:

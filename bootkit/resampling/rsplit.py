@@ -1,6 +1,6 @@
 """One split of a data set, and the functions that read it."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,16 @@ from bootkit.core.arrays import Ints
 from bootkit.resampling.partition import Partition
 
 Kind = Literal["bootstrap", "apparent", "initial", "permutation", "holdout"]
+
+
+class Dependence(NamedTuple):
+    """How the rows depend on each other, as the resampler that made a split was told."""
+
+    #: The column of the groups that the split keeps whole.
+    group: str | None = None
+
+
+INDEPENDENT = Dependence()
 
 
 class RSplit:
@@ -33,10 +43,12 @@ class RSplit:
     <split [50/19]>
     """
 
-    __slots__ = ("data", "ids", "kind", "partition")
+    __slots__ = ("data", "dependence", "ids", "kind", "partition")
 
-    def __init__(self, data: pd.DataFrame, partition: Partition, kind: Kind) -> None:
-        self.data, self.partition, self.kind = data, partition, kind
+    def __init__(
+        self, data: pd.DataFrame, partition: Partition, kind: Kind, dependence: Dependence = INDEPENDENT
+    ) -> None:
+        self.data, self.partition, self.kind, self.dependence = data, partition, kind, dependence
         # The id, and any id2, that the split has in its set.
         self.ids: tuple[str, ...] = ()
 

@@ -15,7 +15,7 @@ from bootkit.resampling.groups import group_partitions
 from bootkit.resampling.mc_cv import check_some_rows, draw_subsets, mc_cv
 from bootkit.resampling.partition import Partition
 from bootkit.resampling.rset import own_data, rset_of
-from bootkit.resampling.rsplit import RSplit, check_split
+from bootkit.resampling.rsplit import Dependence, RSplit, check_split
 from bootkit.resampling.strata import Strata, stratifier
 
 
@@ -86,7 +86,9 @@ def group_initial_validation_split(
         return group_partitions(rows, group, share, 1, strata, least, stream)
 
     data = own_data(data, 3)
-    return _split_twice(data, prop, pool, draw)
+    split = _split_twice(data, prop, pool, draw)
+    split.dependence = Dependence(group)
+    return split
 
 
 def initial_validation_time_split(data: pd.DataFrame, prop: Sequence[float] = (0.6, 0.2)) -> RSplit:
@@ -146,7 +148,9 @@ def validation_set(split: RSplit) -> pd.DataFrame:
     """
     train = check_split(split, "split").in_id
     data = split.data.take(np.concatenate([train, _validation_rows(split)]))
-    return rset_of([RSplit(data, Partition(len(data), range(len(train))), "holdout")], id=["validation"])
+    return rset_of(
+        [RSplit(data, Partition(len(data), range(len(train))), "holdout", split.dependence)], id=["validation"]
+    )
 
 
 def _check_shares(prop: Sequence[float]) -> tuple[float, float]:

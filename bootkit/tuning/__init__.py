@@ -1,1 +1,1 @@
-"""Scoring and tuning workflows on resamples, after R's tune and dials."""
+"""Grids, searches and workflow sets, after R's tune and dials."""

@@ -1,18 +1,18 @@
 """Putting chosen values in the place of `tune()`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 import pandas as pd
 
 from bootkit.core.frames import as_frame, column_names
 from bootkit.core.wording import did_you_mean, quoted
-from bootkit.models.spec import ModelSpec, as_spec
+from bootkit.models.entries import check_argument
 from bootkit.recipes.recipe import Recipe, check_recipe
 from bootkit.tuning.settings import plain_value, unspelt
-from bootkit.workflows.blueprint import Blueprint, check_workflow
-from bootkit.workflows.marks import Mark, fill_model, fill_recipe, fill_workflow, find_marks, model_marks
-from bootkit.workflows.workflow import Workflow
+from bootkit.workflows.marks import Mark, filled, marks_in
+from bootkit.workflows.workflow import ModelSpec, Workflow, as_spec, check_workflow
 
 Chosen: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, object]
 
@@ -27,7 +27,7 @@ def finalize_workflow(workflow: Workflow, parameters: Chosen) -> Workflow:
       Formula: price ~ .
       Model: linear_reg(penalty=0.1)
     """
-    return fill_workflow(workflow, _values(parameters, find_marks(check_workflow(workflow))))
+    return fill_workflow(workflow, _values(parameters, check_workflow(workflow).marks))
 
 
 def finalize_model(spec: object, parameters: Chosen) -> ModelSpec:
@@ -39,7 +39,7 @@ def finalize_model(spec: object, parameters: Chosen) -> ModelSpec:
     rand_forest(mtry=3)
     """
     model = as_spec(spec)
-    return fill_model(model, _values(parameters, model_marks(model)))
+    return fill_model(model, _values(parameters, marks_in(model.settings)))
 
 
 def finalize_recipe(recipe: Recipe, parameters: Chosen) -> Recipe:
@@ -51,7 +51,32 @@ def finalize_recipe(recipe: Recipe, parameters: Chosen) -> Recipe:
     >>> print(bk.finalize_recipe(rec, {"df": 4}).steps[0])
     step_ns(sqft, deg_free=4)
     """
-    return fill_recipe(recipe, _values(parameters, find_marks(Blueprint(check_recipe(recipe)))))
+    return fill_recipe(recipe, _values(parameters, Workflow(check_recipe(recipe)).marks))
+
+
+def fill_workflow(workflow: Workflow, values: Mapping[str, object]) -> Workflow:
+    """Put each value in the place of the mark with that id."""
+    given = workflow.preprocessor
+    preprocessor = fill_recipe(given, values) if isinstance(given, Recipe) else given
+    return Workflow(preprocessor, workflow.model and fill_model(workflow.model, values), workflow.case_weights)
+
+
+def fill_recipe(recipe: Recipe, values: Mapping[str, object]) -> Recipe:
+    steps = list(recipe.steps)
+    for place, step in enumerate(steps):
+        if marks_in(step.arguments):
+            steps[place] = replace(step, arguments=(arguments := filled(step.arguments, values)))
+            step.make(**arguments)
+    return recipe.with_steps(tuple(steps))
+
+
+def fill_model(spec: ModelSpec, values: Mapping[str, object]) -> ModelSpec:
+    settings = filled(spec.settings, values)
+    return replace(
+        spec if (given := settings[""]) is spec.given else replace(as_spec(given), mode=spec.mode),
+        arguments=tuple((name, check_argument(name, settings[name])) for name, _ in spec.arguments),
+        engine_arguments=tuple((name, settings[name]) for name, _ in spec.engine_arguments),
+    )
 
 
 def _values(parameters: object, marks: Sequence[Mark]) -> dict[str, object]:

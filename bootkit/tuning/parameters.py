@@ -1,27 +1,30 @@
 """Tuning parameters, with the ranges and scales of R's dials."""
 
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
 from bootkit.core.checks import check_choice, check_count, check_number
+from bootkit.core.made_functions import named
 from bootkit.models.neighbors.kknn import WEIGHT_FUNCTIONS
 from bootkit.tuning.ranges import Parameter
 
 Range = Sequence[float | None]
 
+_DOC = """{summary}{scale}
 
-def _ends(name: str, range: Range, base: float | None = None, is_whole: bool = False) -> Parameter:
-    if isinstance(range, str) or np.ndim(np.array(range, dtype=object)) != 1 or len(range) != 2:
-        raise TypeError(f"`range` must be the two ends of {name}'s range, such as (1, 10).")
-    check = check_count if is_whole else check_number
-    low = check(range[0], "range[0]", 0 if is_whole else -np.inf)
-    high = None if range[1] is None else check(range[1], "range[1]", low)
-    if base is not None and max(abs(low), abs(high or 0)) > 300:
-        raise ValueError(
-            f"`range` holds the powers of {base:g} for {name}, such as (-3, 0), not the values themselves."
-        )
-    return Parameter(name, low, high, base, is_whole)
+Examples
+--------
+>>> bk.{name}()
+{usual}
+"""
+
+
+class Ranged(Protocol):
+    """Makes a parameter, on its usual range or on another."""
+
+    def __call__(self, range: Range = ...) -> Parameter: ...
 
 
 def weight_func(values: Sequence[str] = WEIGHT_FUNCTIONS) -> Parameter:
@@ -38,251 +41,61 @@ def weight_func(values: Sequence[str] = WEIGHT_FUNCTIONS) -> Parameter:
     return Parameter("weight_func", choices=tuple(check_choice(name, "values", WEIGHT_FUNCTIONS) for name in names))
 
 
-def penalty(range: Range = (-10, 0)) -> Parameter:
-    """The total penalty of a linear model. `range` is in powers of 10.
-
-    Examples
-    --------
-    >>> bk.penalty()
-    <penalty: 10^-10 to 10^0>
-    """
-    return _ends("penalty", range, base=10)
-
-
-def mixture(range: Range = (0, 1)) -> Parameter:
-    """The lasso's share of a penalty.
-
-    Examples
-    --------
-    >>> bk.mixture()
-    <mixture: 0 to 1>
-    """
-    return _ends("mixture", range)
-
-
-def neighbors(range: Range = (1, 10)) -> Parameter:
-    """The number of nearest neighbours.
-
-    Examples
-    --------
-    >>> bk.neighbors()
-    <neighbors: 1 to 10>
-    """
-    return _ends("neighbors", range, is_whole=True)
-
-
-def trees(range: Range = (1, 2000)) -> Parameter:
-    """The number of trees.
-
-    Examples
-    --------
-    >>> bk.trees()
-    <trees: 1 to 2000>
-    """
-    return _ends("trees", range, is_whole=True)
-
-
-def mtry(range: Range = (1, None)) -> Parameter:
-    """The number of columns that a split tries, up to as many as the design has.
-
-    Examples
-    --------
-    >>> bk.mtry()
-    <mtry: 1 to ?>
-    """
-    return _ends("mtry", range, is_whole=True)
-
-
-def min_n(range: Range = (2, 40)) -> Parameter:
-    """The fewest rows that a node needs to be split.
-
-    Examples
-    --------
-    >>> bk.min_n()
-    <min_n: 2 to 40>
-    """
-    return _ends("min_n", range, is_whole=True)
-
-
-def tree_depth(range: Range = (1, 15)) -> Parameter:
-    """The depth of a tree.
-
-    Examples
-    --------
-    >>> bk.tree_depth()
-    <tree_depth: 1 to 15>
-    """
-    return _ends("tree_depth", range, is_whole=True)
-
-
-def cost_complexity(range: Range = (-10, -1)) -> Parameter:
-    """The cost of a split in pruning. `range` is in powers of 10.
-
-    Examples
-    --------
-    >>> bk.cost_complexity()
-    <cost_complexity: 10^-10 to 10^-1>
-    """
-    return _ends("cost_complexity", range, base=10)
-
-
-def learn_rate(range: Range = (-10, -1)) -> Parameter:
-    """The learning rate. `range` is in powers of 10.
-
-    Examples
-    --------
-    >>> bk.learn_rate()
-    <learn_rate: 10^-10 to 10^-1>
-    """
-    return _ends("learn_rate", range, base=10)
-
-
-def loss_reduction(range: Range = (-10, 1.5)) -> Parameter:
-    """The least gain for which a booster splits. `range` is in powers of 10.
-
-    Examples
-    --------
-    >>> bk.loss_reduction()
-    <loss_reduction: 10^-10 to 10^1.5>
-    """
-    return _ends("loss_reduction", range, base=10)
-
-
-def sample_prop(range: Range = (0.1, 1)) -> Parameter:
-    """The share of the rows that each tree sees, which a model calls `sample_size`.
-
-    Examples
-    --------
-    >>> bk.sample_prop()
-    <sample_size: 0.1 to 1>
-    """
-    return _ends("sample_size", range)
-
-
-def stop_iter(range: Range = (3, 20)) -> Parameter:
-    """The rounds without improvement after which a booster stops.
-
-    Examples
-    --------
-    >>> bk.stop_iter()
-    <stop_iter: 3 to 20>
-    """
-    return _ends("stop_iter", range, is_whole=True)
-
-
-def deg_free(range: Range = (1, 5)) -> Parameter:
-    """The degrees of freedom of a spline.
-
-    Examples
-    --------
-    >>> bk.deg_free()
-    <deg_free: 1 to 5>
-    """
-    return _ends("deg_free", range, is_whole=True)
-
-
-def degree(range: Range = (1, 3)) -> Parameter:
-    """The degree of a polynomial.
-
-    Examples
-    --------
-    >>> bk.degree()
-    <degree: 1 to 3>
-    """
-    return _ends("degree", range, is_whole=True)
-
-
-def num_comp(range: Range = (1, None)) -> Parameter:
-    """The number of components, up to as many columns as the step takes.
-
-    Examples
-    --------
-    >>> bk.num_comp()
-    <num_comp: 1 to ?>
-    """
-    return _ends("num_comp", range, is_whole=True)
-
-
-def threshold(range: Range = (0, 1)) -> Parameter:
-    """The threshold of a step.
-
-    Examples
-    --------
-    >>> bk.threshold()
-    <threshold: 0 to 1>
-    """
-    return _ends("threshold", range)
-
-
-def cost(range: Range = (-10, 5)) -> Parameter:
-    """The cost of a violation of a support vector machine's margin. `range` is in powers of 2.
-
-    Examples
-    --------
-    >>> bk.cost()
-    <cost: 2^-10 to 2^5>
-    """
-    return _ends("cost", range, base=2)
-
-
-def rbf_sigma(range: Range = (-10, 0)) -> Parameter:
-    """The inverse width of a radial kernel. `range` is in powers of 10.
-
-    Examples
-    --------
-    >>> bk.rbf_sigma()
-    <rbf_sigma: 10^-10 to 10^0>
-    """
-    return _ends("rbf_sigma", range, base=10)
-
-
-def hidden_units(range: Range = (1, 10)) -> Parameter:
-    """The number of hidden units.
-
-    Examples
-    --------
-    >>> bk.hidden_units()
-    <hidden_units: 1 to 10>
-    """
-    return _ends("hidden_units", range, is_whole=True)
-
-
-def epochs(range: Range = (10, 1000)) -> Parameter:
-    """The number of passes of a network over the rows.
-
-    Examples
-    --------
-    >>> bk.epochs()
-    <epochs: 10 to 1000>
-    """
-    return _ends("epochs", range, is_whole=True)
-
-
 #: The parameter that each argument's name stands for.
-BY_ARGUMENT = {
-    parameter.name: parameter
-    for parameter in (
-        penalty(),
-        mixture(),
-        neighbors(),
-        trees(),
-        mtry(),
-        min_n(),
-        tree_depth(),
-        cost_complexity(),
-        learn_rate(),
-        loss_reduction(),
-        sample_prop(),
-        stop_iter(),
-        deg_free(),
-        degree(),
-        num_comp(),
-        threshold(),
-        cost(),
-        rbf_sigma(),
-        hidden_units(),
-        epochs(),
-        weight_func(),
-        Parameter("dist_power", 1, 2),
-    )
-}
+BY_ARGUMENT = {"weight_func": weight_func(), "dist_power": Parameter("dist_power", 1, 2)}
+
+
+def _ranged(
+    name: str,
+    usual: Range,
+    summary: str,
+    base: float | None = None,
+    is_whole: bool = False,
+    argument: str | None = None,
+) -> Ranged:
+    def parameter(range: Range = usual) -> Parameter:
+        if isinstance(range, str) or np.ndim(np.array(range, dtype=object)) != 1 or len(range) != 2:
+            raise TypeError(f"`range` must be the two ends of {name}'s range, such as (1, 10).")
+        check = check_count if is_whole else check_number
+        low = check(range[0], "range[0]", 0 if is_whole else -np.inf)
+        high = None if range[1] is None else check(range[1], "range[1]", low)
+        if base is not None and max(abs(low), abs(high or 0)) > 300:
+            raise ValueError(
+                f"`range` holds the powers of {base:g} for {name}, such as (-3, 0), not the values themselves."
+            )
+        return Parameter(argument or name, low, high, base, is_whole)
+
+    BY_ARGUMENT[argument or name] = parameter()
+    scale = "" if base is None else f" `range` is in powers of {base:g}."
+    return named(parameter, name, _DOC.format(summary=summary, scale=scale, name=name, usual=parameter()))
+
+
+penalty = _ranged("penalty", (-10, 0), "The total penalty of a linear model.", base=10)
+mixture = _ranged("mixture", (0, 1), "The lasso's share of a penalty.")
+neighbors = _ranged("neighbors", (1, 10), "The number of nearest neighbours.", is_whole=True)
+trees = _ranged("trees", (1, 2000), "The number of trees.", is_whole=True)
+mtry = _ranged(
+    "mtry", (1, None), "The number of columns that a split tries, up to as many as the design has.", is_whole=True
+)
+min_n = _ranged("min_n", (2, 40), "The fewest rows that a node needs to be split.", is_whole=True)
+tree_depth = _ranged("tree_depth", (1, 15), "The depth of a tree.", is_whole=True)
+cost_complexity = _ranged("cost_complexity", (-10, -1), "The cost of a split in pruning.", base=10)
+learn_rate = _ranged("learn_rate", (-10, -1), "The learning rate.", base=10)
+loss_reduction = _ranged("loss_reduction", (-10, 1.5), "The least gain for which a booster splits.", base=10)
+sample_prop = _ranged(
+    "sample_prop",
+    (0.1, 1),
+    "The share of the rows that each tree sees, which a model calls `sample_size`.",
+    argument="sample_size",
+)
+stop_iter = _ranged("stop_iter", (3, 20), "The rounds without improvement after which a booster stops.", is_whole=True)
+deg_free = _ranged("deg_free", (1, 5), "The degrees of freedom of a spline.", is_whole=True)
+degree = _ranged("degree", (1, 3), "The degree of a polynomial.", is_whole=True)
+num_comp = _ranged(
+    "num_comp", (1, None), "The number of components, up to as many columns as the step takes.", is_whole=True
+)
+threshold = _ranged("threshold", (0, 1), "The threshold of a step.")
+cost = _ranged("cost", (-10, 5), "The cost of a violation of a support vector machine's margin.", base=2)
+rbf_sigma = _ranged("rbf_sigma", (-10, 0), "The inverse width of a radial kernel.", base=10)
+hidden_units = _ranged("hidden_units", (1, 10), "The number of hidden units.", is_whole=True)
+epochs = _ranged("epochs", (10, 1000), "The number of passes of a network over the rows.", is_whole=True)

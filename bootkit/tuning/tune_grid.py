@@ -1,23 +1,21 @@
 """Scoring every candidate of a grid on resamples."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.warnings import warn, warns_once
-from bootkit.metrics.metric import Metric
+from bootkit.evaluation.assessing import Assessor, choose_metrics
+from bootkit.evaluation.control import Control, Extract, merged_control
 from bootkit.metrics.metric_set import Metrics, metric_set
-from bootkit.refit.candidates import Failure, Outcomes, refit_candidates
+from bootkit.refit.loop import RefitLoop
+from bootkit.refit.schemes import Scheme
 from bootkit.resampling.partition import mark_resamples
 from bootkit.resampling.rset import Resamples
-from bootkit.tuning.assessing import Assessment, Assessor, choose_metrics, results_frame
-from bootkit.tuning.candidates import Candidates, Grid, draw_grid, read_grid
-from bootkit.tuning.control import Control, Extract, merged_control
+from bootkit.training.data import TrainingData
+from bootkit.tuning.candidates import Candidates
+from bootkit.tuning.grid_argument import Grid, draw_grid, read_grid
 from bootkit.tuning.settings import loses_its_one
-from bootkit.workflows.blueprint import check_workflow
-from bootkit.workflows.marks import find_marks
-from bootkit.workflows.workflow import Workflow
+from bootkit.workflows.workflow import Workflow, check_workflow
 
 
 @warns_once
@@ -63,45 +61,21 @@ def tune_grid(
     0         50  Preprocessor1_Model3
     """
     control = merged_control(control, save_pred, extract)
-    workers, chosen = control.workers(n_jobs, verbose), read_grid(grid, find_marks(check_workflow(workflow)))
+    workers, chosen = control.workers(n_jobs, verbose), read_grid(grid, check_workflow(workflow).marks)
     given, stream = Resamples.read(resamples), stream_for(seed)
     if metrics is not None:
         metric_set(metrics)
-    side_seed = stream.side_seed()
+    data, side_seed = TrainingData(given.data, "resamples", given.dependence), stream.side_seed()
     if isinstance(chosen, int):
-        chosen = draw_grid(workflow, chosen, given.data, "resamples", stream)
-    for mark in find_marks(workflow):
+        chosen = draw_grid(workflow, chosen, data, stream)
+    for mark in workflow.marks:
         if mark.is_count_or_share and loses_its_one(chosen[mark.id].tolist()):
             warn(
                 f'A file cannot tell the count 1 from the share 1.0 in "{mark.id}". Choose before you save the scores.'
             )
-    candidates = Candidates.of(workflow, chosen, given.data, "resamples", side_seed, control.extract is not None)
-    scored = choose_metrics(metrics, candidates.training, control.event_level, ranking_first=True)
-    partitions, read = [split.partition for split in given.splits], Assessor.of(scored, control, candidates.workflows)
-    outcomes = refit_candidates(candidates.siblings, partitions, read, workers, side_seed)
-    report_failures(candidates, outcomes, len(partitions))
-    return mark_resamples(candidates_frame(candidates, outcomes, given.ids, scored), partitions)
-
-
-def report_failures(candidates: Candidates, outcomes: Outcomes[list[Assessment]], resamples: int) -> None:
-    failed = {key[0]: found for key, found in outcomes.items() if isinstance(found, Failure)} | candidates.failures
-    if not failed:
-        return
-    cause = f"The first cause, for {candidates.describe(min(failed))}: {failed[min(failed)].cause}"
-    done, total = sum(not isinstance(found, Failure) for found in outcomes.values()), len(candidates.grid) * resamples
-    if not done:
-        raise ValueError(f"Every candidate failed. {cause}")
-    warn(
-        f"{len(failed)} of {len(candidates.grid)} candidates failed, in {total - done} of all {total} fits, "
-        f"which were skipped. {cause}"
-    )
-
-
-def candidates_frame(
-    candidates: Candidates, outcomes: Outcomes[list[Assessment]], ids: pd.DataFrame, metrics: Sequence[Metric]
-) -> pd.DataFrame:
-    """Write the fits that did not fail."""
-    done = {key: found[0] for key, found in sorted(outcomes.items()) if not isinstance(found, Failure)}
-    numbers, resamples = map(list, zip(*done, strict=True))
-    labels = [ids.take(resamples).reset_index(drop=True), candidates.grid.take(numbers).reset_index(drop=True)]
-    return results_frame(pd.concat(labels, axis=1), list(done.values()), metrics, candidates.training)
+    candidates = Candidates.of(workflow, chosen, data, side_seed, control.extract is not None)
+    scored = choose_metrics(metrics, candidates.full, control.event_level, ranking_first=True)
+    loop = RefitLoop(candidates.families, Scheme(given.partitions), workers, side_seed, is_search=True)
+    found = Assessor.of(scored, control, candidates.workflows).run(loop)
+    candidates.report_failures(found, len(given.splits))
+    return mark_resamples(found.frame(given.ids, candidates.grid), given.partitions)

@@ -13,19 +13,16 @@ from bootkit.core.frames import as_frame, get_column
 from bootkit.core.random import Seed
 from bootkit.core.warnings import describe, holding_warnings, warn, warns_once
 from bootkit.core.wording import quoted
+from bootkit.evaluation.collect import CONFIG, WORKFLOW, WORKFLOW_ID, collect_metrics, parameter_columns
+from bootkit.evaluation.control import Control, Extract, merged_control
+from bootkit.evaluation.fit_resamples import fit_resamples
 from bootkit.metrics.metric_set import Metrics
-from bootkit.models.spec import as_spec
 from bootkit.recipes.recipe import Recipe
 from bootkit.resampling.rset import Resamples, object_column
-from bootkit.tuning.candidates import CONFIG, Grid, default_ranges, read_grid
-from bootkit.tuning.collect import WORKFLOW, WORKFLOW_ID, collect_metrics, parameter_columns
-from bootkit.tuning.control import Control, Extract
-from bootkit.tuning.fit_resamples import fit_resamples
-from bootkit.tuning.selection import MetricName, ranked
+from bootkit.tuning.choosing import MetricName, ranked
+from bootkit.tuning.grid_argument import Grid, default_ranges, read_grid
 from bootkit.tuning.tune_grid import tune_grid
-from bootkit.workflows.blueprint import check_workflow
-from bootkit.workflows.marks import find_marks
-from bootkit.workflows.workflow import Workflow, workflow
+from bootkit.workflows.workflow import Workflow, as_spec, check_workflow, workflow
 
 
 def workflow_set(
@@ -122,22 +119,14 @@ def workflow_map(
     ids = _distinct([str(each) for each in get_column(frame, WORKFLOW_ID, "x")])
     workflows: dict[str, Workflow] = dict(zip(ids, get_column(frame, WORKFLOW, "x"), strict=True))
     Resamples.read(resamples)
-    grids = _grids(workflows, grid, tunes)
+    grids, control = _grids(workflows, grid, tunes), merged_control(control, save_pred, extract)
     results, errors = {}, {}
     for name, each in workflows.items():
         run = fit_resamples if name not in grids else partial(tune_grid, grid=grids[name])
         try:
             with holding_warnings() as held:
                 results[name] = run(
-                    each,
-                    resamples,
-                    metrics=metrics,
-                    save_pred=save_pred,
-                    extract=extract,
-                    control=control,
-                    seed=seed,
-                    n_jobs=n_jobs,
-                    verbose=verbose,
+                    each, resamples, metrics=metrics, control=control, seed=seed, n_jobs=n_jobs, verbose=verbose
                 )
         except (ValueError, TypeError) as error:
             errors[name] = error
@@ -165,7 +154,7 @@ def _grids(workflows: Mapping[str, Workflow], grid: object, tunes: bool) -> dict
             check_choice(name, "grid", workflows)
     grids: dict[str, Grid] = {}
     for name, each in workflows.items():
-        if check_workflow(each).tuner is not None or not (marks := find_marks(each)):
+        if check_workflow(each).tuner is not None or not (marks := each.marks):
             continue
         if not tunes:
             raise ValueError(f'{name} has {quoted(mark.id for mark in marks)} marked with tune(). Use fn="tune_grid".')

@@ -9,17 +9,15 @@ from bootkit.recipes.recipe import Recipe
 from bootkit.recipes.tidy import tidy_recipe
 from bootkit.resampling.rset import tidy_splits
 from bootkit.resampling.rsplit import RSplit
-from bootkit.workflows.blueprint import Blueprint, refuse_last_fit
-from bootkit.workflows.extract import fitted_workflow
-from bootkit.workflows.fit import trained
-from bootkit.workflows.training import Training
+from bootkit.training.full_fit import FullFit
+from bootkit.workflows.fitted import Fitted, fitted_workflow, not_a_workflow, trained
 
 _MOST_TERMS_SHOWN = 10
 
 
 @warns_once
 def tidy(
-    x: Blueprint | Recipe | RSplit | pd.DataFrame,
+    x: Fitted | Recipe | RSplit | pd.DataFrame,
     unique_ind: bool | int = True,
     *,
     conf_int: bool = False,
@@ -57,7 +55,8 @@ def tidy(
     0  (Intercept)      4.79       0.21      22.96      0.0
     1    log(sqft)      1.02       0.03      35.97      0.0
     """
-    refuse_last_fit(x)
+    if isinstance(x, pd.DataFrame) and ".workflow" in x:
+        raise not_a_workflow(x)
     level = check_share(conf_level, "conf_level")
     for_a_fit = check_flag(conf_int, "conf_int") | check_flag(exponentiate, "exponentiate")
     if for_a_fit and isinstance(x, Recipe | RSplit | pd.DataFrame):
@@ -76,11 +75,11 @@ def tidy(
     return table
 
 
-def _coefficients(workflow: Blueprint, level: float | None) -> pd.DataFrame:
+def _coefficients(workflow: Fitted, level: float | None) -> pd.DataFrame:
     from scipy.special import stdtr
 
-    training = trained(workflow)
-    if (found := training.fit.coefficients()) is None:
+    full = trained(workflow)
+    if (found := full.fit.coefficients()) is None:
         raise ValueError(f"{workflow.model} has no coefficients. For importances, use vi() or vi_boots().")
     table = pd.DataFrame({"term": found.terms, "estimate": found.estimate[0]})
     if found.std_error is not None:
@@ -92,15 +91,15 @@ def _coefficients(workflow: Blueprint, level: float | None) -> pd.DataFrame:
             raise ValueError(
                 f"{workflow.model} has no standard errors, which `conf_int` needs. Use int_pctl() on coef_boots()."
             )
-        table["conf.low"], table["conf.high"] = training.engine.term_limits(training.fit, training.analysis, level)
+        table["conf.low"], table["conf.high"] = full.engine.term_limits(full.fit, full.analysis, level)
     return table
 
 
-def coefficient_lines(training: Training) -> list[str]:
+def coefficient_lines(full: FullFit) -> list[str]:
     """Show the first coefficients, if there are any."""
     try:
         with holding_warnings():
-            found = training.fit.coefficients()
+            found = full.fit.coefficients()
     except Exception:
         # An outside model may fail to give them, and a workflow must still print.
         return []
@@ -114,7 +113,7 @@ def coefficient_lines(training: Training) -> list[str]:
 
 
 @warns_once
-def glance(workflow: Blueprint) -> pd.DataFrame:
+def glance(workflow: Fitted) -> pd.DataFrame:
     """Summarise a fit in one row, with the names of R's broom.
 
     Examples
@@ -124,13 +123,13 @@ def glance(workflow: Blueprint) -> pd.DataFrame:
        r.squared  nobs
     0       0.59   932
     """
-    training = trained(workflow)
-    return pd.DataFrame([training.engine.glance(training.fit, training.analysis)])
+    full = trained(workflow)
+    return pd.DataFrame([full.engine.glance(full.fit, full.analysis)])
 
 
 @warns_once
 def vi(
-    object: Blueprint | pd.DataFrame,
+    object: Fitted | pd.DataFrame,
     method: str = "model",
     *,
     sort: bool = True,

@@ -1,7 +1,7 @@
 """Taking a fitted workflow apart."""
 
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 
@@ -9,17 +9,14 @@ from bootkit.core.arrays import Bools
 from bootkit.core.columns import Table, take, to_pandas
 from bootkit.core.warnings import holding_warnings, warns_once
 from bootkit.models.engine import Design
-from bootkit.models.outside.results import taking_raw_columns
+from bootkit.models.outside.statsmodels_results import taking_raw_columns
 from bootkit.recipes.recipe import Recipe, prep
-from bootkit.workflows.blueprint import Blueprint
-from bootkit.workflows.fit import trained
-from bootkit.workflows.from_recipe import BoundRecipe, TrainedRecipe
-from bootkit.workflows.training import Training
-
-W = TypeVar("W", bound=Blueprint)
+from bootkit.training.from_recipe import BoundRecipe, TrainedRecipe
+from bootkit.training.full_fit import FullFit
+from bootkit.workflows.fitted import F, Fitted, fitted_workflow, trained
 
 
-def extract_fit_engine(workflow: Blueprint | pd.DataFrame) -> Any:
+def extract_fit_engine(workflow: Fitted | pd.DataFrame) -> Any:
     """Get the statsmodels result or the scikit-learn estimator of a fit; for neighbours, SciPy's tree.
 
     `workflow` may be what `last_fit` gives. A statsmodels result's ``predict`` and ``get_prediction`` take a frame
@@ -31,15 +28,15 @@ def extract_fit_engine(workflow: Blueprint | pd.DataFrame) -> Any:
     >>> list(bk.extract_fit_engine(fitted).params.index)
     ['(Intercept)', 'sqft']
     """
-    training = trained(fitted_workflow(workflow))
-    made = training.engine.engine_object(training.fit, training.analysis)
-    if training.engine.new_data_columns:
+    full = trained(fitted_workflow(workflow))
+    made = full.engine.engine_object(full.fit, full.analysis)
+    if full.engine.new_data_columns:
         # Such a model's predictions take those columns as arguments of their own.
         return made
-    return taking_raw_columns(made, training.design.terms, _RawColumns(training))
+    return taking_raw_columns(made, full.design.terms, _RawColumns(full))
 
 
-def extract_fit_parsnip(x: W | pd.DataFrame) -> W:
+def extract_fit_parsnip(x: F | pd.DataFrame) -> F:
     """Get the model of a fitted workflow or of a `last_fit`, for `tidy`, `glance`, `vi`, `vip` and `predict`.
 
     As in R, it leaves a recipe behind, so it predicts from baked data. It keeps a formula.
@@ -52,23 +49,23 @@ def extract_fit_parsnip(x: W | pd.DataFrame) -> W:
     >>> bk.extract_fit_parsnip(fitted).predict(baked).equals(fitted.predict(homes))
     True
     """
-    training = trained(workflow := fitted_workflow(x))
-    bound, learned = training.encoder.preprocessor, training.encoder.learned
+    full = trained(workflow := fitted_workflow(x))
+    bound, learned = full.encoder.preprocessor, full.encoder.learned
     if not isinstance(learned, TrainedRecipe) or not isinstance(bound, BoundRecipe):
         return workflow
-    table, roles = training.table, {name: learned.after.roles[name] for name in learned.after.table}
+    table, roles = full.table, {name: learned.after.roles[name] for name in learned.after.table}
     for step in learned.steps:
         table = step.apply(table)
     encoder = replace(
-        training.encoder, preprocessor=replace(bound, steps=(), roles=roles), learned=replace(learned, steps=[])
+        full.encoder, preprocessor=replace(bound, steps=(), roles=roles), learned=replace(learned, steps=[])
     )
-    model = Training(table, encoder, training.analysis, training.fit, training.complete, training.factors)
+    model = replace(full, table=table, encoder=encoder, choice=None)
     recipe = Recipe(_as_frame(table, learned.after.dates), roles)
-    spec = workflow.model if training.search is None else training.search.workflow.model
+    spec = workflow.model if full.choice is None else full.choice.spec
     return replace(workflow, preprocessor=recipe, model=spec, trained=model, tuner=None)
 
 
-def extract_recipe(x: Blueprint | pd.DataFrame) -> Recipe:
+def extract_recipe(x: Fitted | pd.DataFrame) -> Recipe:
     """Get the prepared recipe of a fitted workflow or of a `last_fit`, for `bake` and `tidy`.
 
     Examples
@@ -78,28 +75,16 @@ def extract_recipe(x: Blueprint | pd.DataFrame) -> Recipe:
     >>> bk.tidy(bk.extract_recipe(fitted), number=1)["value"].round().tolist()
     [1680.0]
     """
-    training = trained(fitted_workflow(x))
-    bound, learned = training.encoder.preprocessor, training.encoder.learned
+    full = trained(fitted_workflow(x))
+    bound, learned = full.encoder.preprocessor, full.encoder.learned
     if not isinstance(learned, TrainedRecipe) or not isinstance(bound, BoundRecipe):
         raise ValueError("The workflow has a formula, not a recipe.")
-    table = {name: column for name, column in training.table.items() if name in bound.roles}
+    table = {name: column for name, column in full.table.items() if name in bound.roles}
     with holding_warnings():
         bare = prep(Recipe(_as_frame(table, bound.dates), {name: bound.roles[name] for name in table}))
     assert bare.trained is not None
     prepared = replace(bare.trained, steps=learned.steps, before=take(table, slice(0, 0)), after=learned.after)
     return replace(bare, steps=tuple(each.step for each in learned.steps), trained=prepared)
-
-
-def fitted_workflow(x: W | pd.DataFrame) -> W:
-    """Take a workflow, or find the one in what `last_fit` gives."""
-    if not isinstance(x, pd.DataFrame):
-        return x
-    found: list[W] = [each for each in x.get(".workflow", ()) if getattr(each, "trained", None) is not None]
-    if len(found) != 1:
-        raise ValueError(
-            f"Expected a fitted workflow or what last_fit() returned, but this frame holds {len(found)} fits."
-        )
-    return found[0]
 
 
 def _as_frame(table: Table, dates: frozenset[str]) -> pd.DataFrame:
@@ -109,13 +94,13 @@ def _as_frame(table: Table, dates: frozenset[str]) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class _RawColumns:
-    training: Training
+    full: FullFit
 
     @property
     def names(self) -> list[str]:
-        return self.training.encoder.preprocessor.predictors
+        return self.full.encoder.preprocessor.predictors
 
     @warns_once
     def encode(self, frame: pd.DataFrame) -> tuple[Design, Bools]:
-        encoded = self.training.read_new(frame).encoded
+        encoded = self.full.read_new(frame).encoded
         return encoded.design, encoded.usable

@@ -1,20 +1,37 @@
-"""Building a workflow."""
+"""Workflows and model specifications. They share a file because a workflow holds one, and one's fit is a workflow."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import copy
+from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import wraps
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, TypeVar, cast
 
+import pandas as pd
+
+from bootkit.adapters.parts import is_estimator
+from bootkit.core.frames import as_frame
+from bootkit.core.pipe import Pipeable
+from bootkit.core.random import Seed, stream_for
+from bootkit.core.warnings import warns_once
+from bootkit.core.wording import quoted
+from bootkit.core.workers import portable
 from bootkit.formulas.formula import Formula
-from bootkit.models.spec import ModelSpec, as_spec, set_args, set_engine, set_mode
+from bootkit.models.entries import MODELS, Arguments, check_settings, checked_arguments
+from bootkit.models.model import Model, Settings, model_of
 from bootkit.recipes.recipe import Recipe, check_recipe
+from bootkit.recipes.step import Step
+from bootkit.training.data import TrainingData
+from bootkit.training.fitting import fit_all
+from bootkit.training.full_fit import FullFit
 from bootkit.workflows import describe, extract
-from bootkit.workflows import fit as fitting
-from bootkit.workflows.blueprint import Blueprint, check_workflow
+from bootkit.workflows.fitted import not_a_workflow
+from bootkit.workflows.marks import Mark, marks_in
+from bootkit.workflows.predict import augment, predict
+from bootkit.workflows.vip import vip
 
-P = ParamSpec("P")
 T = TypeVar("T")
 
 
@@ -155,41 +172,218 @@ def update_case_weights(x: Workflow, col: str) -> Workflow:
     return _updated(x, case_weights=col)
 
 
-def _taking_a_model_first(fit_workflow: Callable[..., Workflow]) -> Callable[..., Workflow]:
+def _require_empty(part: object, what: str, instead: str) -> None:
+    if part is not None:
+        raise ValueError(f"The workflow already has {what}. Use {instead}.")
+
+
+def set_engine(x: T, engine: str, **engine_arguments: object) -> T:
+    """Choose the engine of a model or of a workflow's model. Further arguments go to its estimator.
+
+    Examples
+    --------
+    >>> bk.boost_tree(trees=50).set_engine("xgboost", reg_lambda=2)
+    boost_tree(trees=50, engine='xgboost', reg_lambda=2)
+    """
+    return _changed(x, lambda spec: replace(spec, engine=engine, engine_arguments=tuple(engine_arguments.items())))
+
+
+def set_mode(x: T, mode: str) -> T:
+    """Set a model, or a workflow's model, to "regression" or "classification". Otherwise the outcome decides.
+
+    Examples
+    --------
+    >>> bk.rand_forest().set_mode("classification")
+    rand_forest(mode='classification')
+    """
+    return _changed(x, lambda spec: replace(spec, mode=None if mode == "unknown" else mode))
+
+
+def set_args(x: T, **arguments: object) -> T:
+    """Change arguments of a model or of a workflow's model. None brings back the default.
+
+    A name that is not one of the model's own goes to the engine.
+
+    Examples
+    --------
+    >>> bk.rand_forest(trees=100).set_args(trees=500, min_n=4)
+    rand_forest(trees=500, min_n=4)
+    """
+    return _changed(x, lambda spec: spec.with_arguments(arguments))
+
+
+def _changed(x: T, change: Callable[[ModelSpec], ModelSpec]) -> T:
+    if not isinstance(x, Workflow):
+        return cast(T, change(as_spec(x)))
+    if x.model is None:
+        raise ValueError("The workflow has no model yet. Call add_model() first.")
+    return cast(T, update_model(x, change(x.model)))
+
+
+def _updated(x: Workflow, **changes: Any) -> Workflow:
+    return replace(check_workflow(x), trained=None, **changes)
+
+
+def check_workflow(x: object) -> Workflow:
+    if not isinstance(x, Workflow):
+        raise not_a_workflow(x)
+    return x
+
+
+def as_spec(model: object) -> ModelSpec:
+    """Take whatever `add_model` takes."""
+    if isinstance(model, ModelSpec):
+        return model
+    name = getattr(getattr(model, "func", model), "__name__", type(model).__name__)
+    if name in MODELS or (isinstance(model, type) and is_estimator(model)):
+        raise TypeError(f"The model was not called: write {name}(), with the parentheses.")
+    if is_estimator(model):
+        return ModelSpec(" ".join(repr(model).split()), given=copy.deepcopy(model))
+    if not callable(model) or hasattr(model, "get_params"):
+        raise TypeError(
+            "The model must be a specification such as linear_reg(), a scikit-learn estimator or a "
+            f"statsmodels model class, not {type(model).__name__}."
+        )
+    return ModelSpec(name, given=portable(model))
+
+
+def taking_a_model_first(function: Callable[..., T]) -> Callable[..., T]:
     """Let a model and a formula stand for their workflow, as in parsnip's ``fit(spec, formula, data)``."""
 
-    @wraps(fit_workflow)
-    def wrapper(*args: Any, **kwargs: Any) -> Workflow:
-        if args and not isinstance(args[0], Blueprint):
+    @wraps(function)
+    def wrapper(*args: object, **kwargs: Any) -> T:
+        if args and not isinstance(args[0], Workflow):
             if "formula" in kwargs:
                 args = (workflow(kwargs.pop("formula"), args[0]), *args[1:])
             elif len(args) > 1 and isinstance(args[1], str | Recipe):
                 args = (workflow(args[1], args[0]), *args[2:])
             elif len(args) > 2:
                 raise TypeError("Write fit(workflow, data), or fit(model, formula, data) in that order.")
-        return fit_workflow(*args, **kwargs)
+        return function(*args, **kwargs)
 
     return wrapper
 
 
-fit = _taking_a_model_first(fitting.fit)
-# Models lie below workflows, so they cannot define this method themselves.
-ModelSpec.fit = fit  # type: ignore[attr-defined]
+@taking_a_model_first
+@warns_once
+def fit(workflow: Workflow, data: pd.DataFrame, *, seed: Seed = None) -> Workflow:
+    """Fit a workflow, giving a new, fitted one. Rows with missing values are dropped, with a warning.
+
+    `seed` matters only to a random engine, such as a forest, and the stream is not advanced.
+    ``fit(model, formula, data)`` is short for ``fit(workflow(formula, model), data)``.
+
+    Examples
+    --------
+    >>> fitted = bk.fit(bk.workflow("price ~ sqft", bk.linear_reg()), bk.load_sacramento())
+    >>> bk.predict(fitted, pd.DataFrame({"sqft": [1500]})).round()
+          .pred
+    0  221679.0
+    """
+    given = TrainingData(as_frame(data, "data", min_rows=2), "data", is_fitted_once=True)
+    return replace(check_workflow(workflow), trained=train(workflow, given, stream_for(seed).side_seed()))
 
 
-def _updated(x: Workflow, **changes: Any) -> Workflow:
-    check_workflow(x)
-    return replace(x, trained=None, **changes)
+def train(workflow: object, data: TrainingData, seed: int) -> FullFit:
+    given = check_workflow(workflow)
+    if given.preprocessor is None or given.model is None:
+        missing = "add_formula() or add_recipe()" if given.preprocessor is None else "add_model()"
+        raise ValueError(f"The workflow is not complete. Call {missing}.")
+    if given.tuner is not None:
+        return given.tuner(given, data, seed)
+    if given.marks:
+        raise ValueError(
+            f"The workflow still has {quoted(mark.id for mark in given.marks)} marked with tune(). Choose values with "
+            "tune_grid() and finalize_workflow(), or let each fit choose them with tuned(workflow)."
+        )
+    return fit_all(given.preprocessor, given.model.made(), given.case_weights, data, seed)
 
 
-def _require_empty(part: object, what: str, instead: str) -> None:
-    if part is not None:
-        raise ValueError(f"The workflow already has {what}. Use {instead}.")
+@dataclass(frozen=True, repr=False)
+class ModelSpec(Pipeable):
+    """A kind of model with its settings. It never changes: each method returns a new specification.
+
+    Examples
+    --------
+    >>> isinstance(bk.linear_reg(), bk.ModelSpec)
+    True
+    """
+
+    model: str
+    arguments: Arguments = ()
+    mode: str | None = None
+    engine: str | None = None
+    engine_arguments: Arguments = ()
+    #: The user's scikit-learn estimator or statsmodels class, if it is one. `model` is then how that prints.
+    given: object = None
+
+    def __post_init__(self) -> None:
+        if self.given is None:
+            check_settings(self.model, self.mode, self.engine, self.engine_arguments)
+        elif self.engine not in (None, "sklearn", "statsmodels"):
+            raise ValueError(f'{self.model} is its own engine, so `engine` cannot be "{self.engine}".')
+        elif self.mode is not None:
+            self.made().check_mode()
+
+    @property
+    def settings(self) -> dict[str, object]:
+        return {"": self.given, **dict(self.arguments), **dict(self.engine_arguments)}
+
+    def made(self) -> Model:
+        given = self.model if self.given is None else self.given
+        return model_of(
+            given, Settings(repr(self), dict(self.arguments), self.mode, self.engine, dict(self.engine_arguments))
+        )
+
+    def with_arguments(self, changes: Mapping[str, object]) -> ModelSpec:
+        names = MODELS[self.model].arguments if self.given is None else ()
+        own = dict(self.arguments) | {name: value for name, value in changes.items() if name in names}
+        others = dict(self.engine_arguments) | {name: value for name, value in changes.items() if name not in names}
+        arguments = checked_arguments(self.model, own) if names else ()
+        return replace(self, arguments=arguments, engine_arguments=tuple(others.items()))
+
+    def __repr__(self) -> str:
+        if self.given is not None:
+            return self.model + "".join(f", {name}={value!r}" for name, value in self.engine_arguments)
+        settings = (*self.arguments, ("mode", self.mode), ("engine", self.engine), *self.engine_arguments)
+        return f"{self.model}({', '.join(f'{name}={value!r}' for name, value in settings if value is not None)})"
+
+    set_engine = set_engine
+    set_mode = set_mode
+    set_args = set_args
+    fit = fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Workflow(Blueprint):
-    """A preprocessor and a model, fitted or not. It never changes: each method returns a new workflow."""
+class Workflow(Pipeable):
+    """A preprocessor and a model, fitted or not. It never changes: each method returns a new workflow.
+
+    Examples
+    --------
+    >>> isinstance(bk.workflow(), bk.Workflow)
+    True
+    """
+
+    preprocessor: Formula | Recipe | None = None
+    model: ModelSpec | None = None
+    case_weights: str | None = None
+    trained: FullFit | None = None
+    #: For a `tuned` workflow: searches on the data, and fits the winner.
+    tuner: Callable[[Workflow, TrainingData, int], FullFit] | None = None
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return self.preprocessor.steps if isinstance(self.preprocessor, Recipe) else ()
+
+    @property
+    def marks(self) -> list[Mark]:
+        """The arguments that are marked with `tune`."""
+        marks = [] if self.model is None else marks_in(self.model.settings)
+        marks += [mark for place, step in enumerate(self.steps) for mark in marks_in(step.arguments, place)]
+        if twice := [name for name, count in Counter(mark.id for mark in marks).items() if count > 1]:
+            raise ValueError(
+                f'Two arguments marked with tune() are called {quoted(twice)}. Give each an id: tune("name").'
+            )
+        return marks
 
     def __repr__(self) -> str:
         lines = ["Workflow" if self.trained is None else f"Workflow, fitted to {len(self.trained)} rows"]
@@ -198,14 +392,10 @@ class Workflow(Blueprint):
         elif self.preprocessor is not None:
             lines += repr(self.preprocessor).splitlines()
         parts = {"Model": self.model, "Case weights": self.case_weights, "Tuned over": self.tuner}
-        if self.trained is not None and self.trained.search is not None:
-            parts["Chosen"] = self.trained.search.chosen
+        if self.trained is not None and self.trained.choice is not None:
+            parts["Chosen"] = self.trained.choice.settings
         lines += [f"{name}: {part}" for name, part in parts.items() if part is not None]
         return "\n  ".join(lines + ([] if self.trained is None else describe.coefficient_lines(self.trained)))
-
-    def pipe(self, function: Callable[Concatenate[Workflow, P], T], /, *args: P.args, **kwargs: P.kwargs) -> T:
-        """Call `function` with the workflow first, as a DataFrame's method of this name does."""
-        return function(self, *args, **kwargs)
 
     add_formula = add_formula
     add_recipe = add_recipe
@@ -219,8 +409,9 @@ class Workflow(Blueprint):
     set_mode = set_mode
     set_args = set_args
     fit = fit
-    predict = fitting.predict
-    augment = fitting.augment
+    predict = predict
+    augment = augment
+    vip = vip
     tidy = describe.tidy
     glance = describe.glance
     vi = describe.vi

@@ -14,7 +14,7 @@ import pytest
 from sklearn.linear_model import LinearRegression
 
 import bootkit as bk
-from bootkit.core.workers import Workers
+from bootkit.core.workers import Workers, tasks_of
 from tests.support import few_resamples, load
 
 pytestmark = few_resamples
@@ -75,7 +75,9 @@ def test_every_backend_gives_the_same_results_and_warnings(backend):
 
 
 def test_the_bar_counts_in_the_given_unit_and_ends_full_when_the_work_ends_early(capsys):
-    Workers(verbose=True).run(lambda start, items, attempt: list(items), range(10), 2, lambda item: item == 3, "fits")
+    Workers(verbose=True).run(
+        lambda task, attempt: list(task.items), tasks_of(range(10), 2), lambda item: item == 3, True
+    )
     last = capsys.readouterr().err.split("\r")[-1]
     assert "4/4" in last
     assert "fits" in last

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 import bootkit as bk
-from bootkit.recipes.selection import Selector
+from bootkit.core.selection import Selector
 from bootkit.recipes.selectors import SELECTORS
 
 RECORD = Path(__file__).with_suffix(".json")

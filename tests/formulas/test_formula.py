@@ -5,8 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bootkit as bk
+from bootkit.core.cases import Cases
 from bootkit.formulas import functions
-from bootkit.workflows.preprocess import bind
+from bootkit.training.preprocess import bind
 from tests.support import load, quiet
 
 DATA = load("visits")
@@ -170,7 +171,7 @@ EXPRESSIONS = st.recursive(
 def test_any_text_gives_a_design_or_an_error_that_points(text):
     try:
         preprocessor, table = bind(bk.workflow(text).preprocessor, DATA[["y", "x", "z", "site", "flag"]], "data", None)
-        learned = preprocessor.learn(table, None)
+        learned = preprocessor.learn(table, Cases.of(len(DATA)))
         matrix = learned.layout.build(learned.variables(table, with_outcome=True).predictors, len(DATA))
     except ValueError as error:
         assert str(error).endswith("^")  # noqa: PT017

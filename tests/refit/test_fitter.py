@@ -1,7 +1,6 @@
 """Every fast path gives the plain refit's answer, and the plain refit gives statsmodels'."""
 
 import pickle
-from contextlib import contextmanager
 from unittest import mock
 
 import numpy as np
@@ -13,24 +12,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bootkit as bk
-from bootkit.core import gram
-from bootkit.models.linear import glm, least_squares, penalised
+from bootkit.batching import gram
 from bootkit.models.neighbors import kknn
 from bootkit.models.neighbors.kknn import WEIGHT_FUNCTIONS
 from bootkit.refit.fitter import Fitter
-from tests.support import load, quiet
-
-
-@contextmanager
-def plain_path():
-    with (
-        mock.patch.object(least_squares.LeastSquares, "batcher", return_value=None),
-        mock.patch.object(least_squares.LeastSquares, "separates_rows", False),
-        mock.patch.object(glm.Generalised, "batcher", return_value=None),
-        mock.patch.object(penalised.Penalised, "batcher", return_value=None),
-        mock.patch.object(kknn.Neighbors, "batcher", return_value=None),
-    ):
-        yield
+from tests.support import load, plain_path, quiet
 
 
 def awkward_data(seed, n):

@@ -15,7 +15,7 @@ from sklearn.tree import DecisionTreeRegressor
 from sklearn.utils import all_estimators
 
 import bootkit as bk
-from bootkit.models.outside.known import COUNT_OR_SHARE
+from bootkit.adapters.known import COUNT_OR_SHARE
 from tests.support import load, quiet
 
 POINTS = load("points")

@@ -18,7 +18,7 @@ from sklearn.tree import DecisionTreeRegressor
 import bootkit as bk
 from bootkit.models.neighbors.tree_search import TreeSearch
 from bootkit.models.outside.estimators import Estimator
-from bootkit.workflows.encoder import Encoder
+from bootkit.training.from_recipe import BoundRecipe
 from tests.support import load, quiet
 
 T = bk.tune()
@@ -103,7 +103,7 @@ def test_an_argument_of_a_statsmodels_class_is_tuned():
 @pytest.mark.parametrize(
     ("name", "owner", "method", "calls"),
     [
-        ("step", Encoder, "relearned", 2 * 3),
+        ("step", BoundRecipe, "learn", 2 * 3 + 2),
         ("neighbours", TreeSearch, "nearest", 3),
         ("booster", Estimator, "fit", 2 * 3 + 1),
     ],

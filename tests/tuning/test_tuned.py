@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bootkit as bk
-from bootkit.tuning.tuned import folds_of_copies
+from bootkit.tuning.tuned import folds_of_units
 from tests.support import load, quiet
 
 T = bk.tune()
@@ -54,7 +54,9 @@ def test_copies_of_a_row_do_not_make_one_neighbour_look_best():
 
 def test_folds_keep_copies_together_and_share_out_the_classes():
     rows, classes = np.random.default_rng(0).integers(0, 60, 60), (np.arange(60) < 12).astype(float)
-    folds = pd.DataFrame({"row": rows, "fold": folds_of_copies(rows, 3, classes, 1)}).drop_duplicates()
+    folds = pd.DataFrame(
+        {"row": rows, "fold": folds_of_units(rows, 3, None if classes is None else classes[rows], 1)}
+    ).drop_duplicates()
     assert folds["row"].is_unique
     assert np.ptp(pd.crosstab(folds["fold"], classes[folds["row"]]).to_numpy(), axis=0).max() <= 1
 

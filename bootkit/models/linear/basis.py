@@ -12,7 +12,7 @@ import numpy as np
 from bootkit.core.arrays import Bools, Floats, Ints, row_dot
 from bootkit.core.collinearity import ALIAS_TOLERANCE, columns_above, triangle_of
 from bootkit.models.engine import Coefficients, Design
-from bootkit.models.linear.fits import LinearFits
+from bootkit.models.linear.linear_fits import LinearFits
 
 _ROUNDING = 1e-13
 

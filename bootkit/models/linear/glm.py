@@ -2,21 +2,21 @@
 
 import numpy as np
 
+from bootkit.batching.gram import Gram
+from bootkit.batching.varying import Chunk
 from bootkit.core.arrays import Floats, Ints, row_dot
-from bootkit.core.gram import Gram
-from bootkit.core.varying import Chunk
 from bootkit.core.warnings import ConvergenceWarning, warn
 from bootkit.core.wording import quoted
-from bootkit.models.batching import Batcher, BatchFits, Designs, Needs
+from bootkit.models.batch_engine import BatchDesign, BatchEngine, BatchFits, Needs
 from bootkit.models.engine import SIDES, Design, Engine, Fits, critical_value
 from bootkit.models.linear.basis import Basis
-from bootkit.models.linear.batched import LinearBatcher
+from bootkit.models.linear.batch_solver import LinearBatcher
 from bootkit.models.linear.families import Family, Poisson
-from bootkit.models.linear.fits import LinearFits
 from bootkit.models.linear.least_squares import information_criteria
+from bootkit.models.linear.linear_fits import LinearFits
 from bootkit.models.linear.normal_equations import NormalEquations, reduce
 from bootkit.models.linear.profile import profile_limits
-from bootkit.models.outside.results import Result, glm_result, null_deviance
+from bootkit.models.outside.statsmodels_results import Result, glm_result, null_deviance
 
 # Both are squared lengths of a Newton step, in standard errors.
 _CONVERGED = 1e-13
@@ -35,14 +35,14 @@ class Generalised(Engine):
 
     def __init__(self, family: Family) -> None:
         self.family = family
-        self.predicts_counts = self.is_positive = isinstance(family, Poisson)
+        self.is_for_counts = self.is_positive = isinstance(family, Poisson)
 
     def fit(self, design: Design, seed: int) -> Fits:
         self.family.check(design)
         guess = self.family.first_guess(design.outcome)
         return _Newton(design, self.family, guess).fit_with_care()
 
-    def batcher(self, design: Design, whole: Fits, needs: Needs) -> Batcher | None:
+    def batcher(self, design: Design, whole: Fits, needs: Needs) -> BatchEngine | None:
         assert isinstance(whole, LinearFits)
         if needs.outcomes or whole.diverged:
             return None
@@ -71,12 +71,12 @@ class Generalised(Engine):
         # The floor, which is R's, keeps the rows that are separated in the basis.
         z = Basis.of(design, weights * np.maximum(self.family.variance(mean), np.finfo(float).eps)).coordinates(new.x)
         # parsnip takes a t quantile here, though the dispersion is known.
-        critical = critical_value(level, np.count_nonzero(weights) - z.shape[1])
+        critical = critical_value(level, len(design) - z.shape[1])
         ends = self.family.prediction(fit.linear_predictor(new) + np.sqrt(row_dot(z, z)) * critical * SIDES)
         return np.sort(ends, axis=0)
 
     def glance(self, fit: LinearFits, design: Design) -> dict[str, float]:
-        result, n = self.engine_object(fit, design), int(np.count_nonzero(design.weights_or_ones()))
+        result, n = self.engine_object(fit, design), len(design)
         return {
             "null.deviance": null_deviance(design, self.family.name),
             "df.null": n - design.intercept,
@@ -117,7 +117,7 @@ class _Newton:
 
     def _linear(self, solutions: Floats) -> Floats:
         linear = solutions @ self.z.T
-        return linear if self.design.offset is None else linear + self.design.offset
+        return linear if self.design.cases.offset is None else linear + self.design.cases.offset
 
     def _step(self, solution: Floats) -> tuple[Floats, float, Floats]:
         with np.errstate(all="ignore"):
@@ -148,7 +148,7 @@ class _Newton:
         reach = np.append(np.ones(int(self.design.intercept)), np.ptp(self.design.x, axis=0))
         moves = np.abs(self.basis.to_terms @ step) * np.where(reach > 0, reach, 1)
         terms = tuple(term for term, move in zip(self.basis.terms, moves, strict=True) if move > 1e-3)
-        misses = np.abs(self.design.outcome - self.family.mean(self._linear(solution)[0]))[self.weights > 0]
+        misses = np.abs(self.design.outcome - self.family.mean(self._linear(solution)[0]))
         if terms and misses.max() < 1e-6:
             warn(
                 "The predictors separate the outcome perfectly, so the fit cannot converge. Add a `penalty`.",
@@ -168,8 +168,8 @@ class _Resamples(LinearBatcher):
         self.mean = family.mean(self.near)
         self.orthonormalise_if_needed(design.weights_or_ones() * family.variance(self.mean))
 
-    def fit(self, chunk: Chunk, designs: Designs | None, outcomes: Floats | None) -> BatchFits:
-        designs, weights, family = self.designs(chunk, designs, outcomes), self.weights(chunk), self.family
+    def fit(self, chunk: Chunk, designs: BatchDesign | None) -> BatchFits:
+        designs, weights, family = self.designs(chunk, designs), self.weights(chunk), self.family
         y, offset, variance = designs.y, 0.0 if designs.offset is None else designs.offset, family.variance(self.mean)
         assert y is not None
         reduced = reduce(designs.matrix, weights * variance, designs.present)
@@ -178,13 +178,13 @@ class _Resamples(LinearBatcher):
         done = np.zeros(len(chunk), bool)
         active = np.flatnonzero(reduced.sound & ~chunk.declined & weights.any(axis=1))
 
-        def at(places: Ints) -> tuple[Designs, Floats, Floats]:
+        def at(places: Ints) -> tuple[BatchDesign, Floats, Floats]:
             own = designs.take(places)
             linear = own.matrix.times(solutions[places])
             mean = family.mean(linear if own.offset is None else linear + own.offset)
             return own, weights if len(places) == len(weights) else weights[places], mean
 
-        def hessians(own: Designs, own_weights: Floats, mean: Floats, places: Ints) -> NormalEquations:
+        def hessians(own: BatchDesign, own_weights: Floats, mean: Floats, places: Ints) -> NormalEquations:
             return NormalEquations(*own.matrix.gram(own_weights * family.variance(mean)), reduced.kept[places])
 
         # `drift` is how far each linear predictor has moved since its Hessian, which is at `slots`, was taken.

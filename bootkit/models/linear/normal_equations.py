@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bootkit.batching.varying_matrix import VaryingMatrix
 from bootkit.core.arrays import Bools, Floats, Ints, row_dot, safe_divide
-from bootkit.core.varying_matrix import VaryingMatrix
 
 #: A column with a smaller share of its squared length outside the earlier ones would cost too many digits.
 LEAST_PIVOT = 1e-7

@@ -1,16 +1,17 @@
 """Ridge, lasso and elastic net with glmnet's objective (Friedman, Hastie and Tibshirani 2010)."""
 
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats
 from bootkit.core.checks import import_extra
 from bootkit.core.warnings import ConvergenceWarning, held_so_far, warn
-from bootkit.models.batching import Batcher, Needs
+from bootkit.models.batch_engine import BatchEngine, Needs
 from bootkit.models.engine import Design, Engine, Fits
 from bootkit.models.linear.families import Family, Poisson
-from bootkit.models.linear.fits import LinearFits
+from bootkit.models.linear.linear_fits import LinearFits
 from bootkit.models.linear.penalised_batch import COPY, LEAST_VARIANCE, SETTLED, PenalisedBatcher
 from bootkit.models.linear.penalty_path import PenaltyPath
 from bootkit.models.outside.penalties import descent_solver, holding_coefficients
@@ -29,16 +30,32 @@ class Penalised(Engine):
         import_extra("sklearn", "sklearn", "A `penalty`")
         self.family, self.penalty, self.mixture = family, penalty, mixture
         self.has_additive_errors = family is None
-        self.predicts_counts = self.is_positive = isinstance(family, Poisson)
+        self.is_for_counts = self.is_positive = isinstance(family, Poisson)
 
     def fit(self, design: Design, seed: int) -> Fits:
-        return fit_path([self], design)[0] or self._by_descent(design)
+        return self.fit_together([self], design, seed)[0] or self._by_descent(design)
+
+    def shared_arguments(self, keeps_fits: bool) -> set[str]:
+        return {"penalty"}
+
+    def fit_together(self, engines: Sequence[Self], design: Design, seed: int) -> list[Fits | None]:
+        """Fit the penalties from the largest down, each from the last solution. None leaves one to descent."""
+        found: list[Fits | None] = [None] * len(engines)
+        if not _suits_cross_products(design):
+            return found
+        if self.family is not None:
+            self.family.check(design)
+        with np.errstate(all="ignore"):
+            path = PenaltyPath(design, self.family, self.mixture)
+            for place in np.argsort([-engine.penalty for engine in engines]).tolist():
+                found[place] = path.fit(engines[place].penalty)
+        return found
 
     def _by_descent(self, design: Design) -> Fits:
         """Fit by scikit-learn's coordinate descent, which needs no cross-products."""
         weights = design.weights_or_ones() / design.weights_or_ones().sum()
         mean, spread = _moments(design.x, weights)
-        varies = np.ptp(design.x[weights > 0], axis=0) > 0
+        varies = np.ptp(design.x, axis=0) > 0
         if not varies.any():
             raise ValueError("A `penalty` needs at least one predictor that varies.")
         centre = mean * design.intercept
@@ -56,7 +73,7 @@ class Penalised(Engine):
         fits.aliases = {name: () for name, does in zip(design.names, varies, strict=True) if not does}
         return fits
 
-    def batcher(self, design: Design, whole: Fits, needs: Needs) -> Batcher | None:
+    def batcher(self, design: Design, whole: Fits, needs: Needs) -> BatchEngine | None:
         assert isinstance(whole, LinearFits)
         if not _suits_cross_products(design):
             return None
@@ -102,20 +119,6 @@ class Penalised(Engine):
         total = weights.sum() if lasso else 1.0
         solver = descent_solver(design, lasso / total, ridge / total).fit(z, y, sample_weight=weights)
         return float(solver.intercept_), solver.coef_
-
-
-def fit_path(engines: Sequence[Penalised], design: Design) -> list[Fits | None]:
-    """Fit one mixture's penalties from the largest down, each from the last solution. None leaves one to descent."""
-    found: list[Fits | None] = [None] * len(engines)
-    if not _suits_cross_products(design):
-        return found
-    if (family := engines[0].family) is not None:
-        family.check(design)
-    with np.errstate(all="ignore"):
-        path = PenaltyPath(design, family, engines[0].mixture)
-        for place in np.argsort([-engine.penalty for engine in engines]).tolist():
-            found[place] = path.fit(engines[place].penalty)
-    return found
 
 
 def _suits_cross_products(design: Design) -> bool:

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bootkit.batching.varying import Chunk
 from bootkit.core.arrays import Bools, Floats, row_dot, safe_divide
-from bootkit.core.varying import Chunk
-from bootkit.models.batching import BatchFits, Designs, Needs
+from bootkit.models.batch_engine import BatchDesign, BatchFits, Needs
 from bootkit.models.engine import Design
 from bootkit.models.linear.active_set import solve_penalised
-from bootkit.models.linear.batched import LinearBatcher
+from bootkit.models.linear.batch_solver import LinearBatcher
 from bootkit.models.linear.families import Family
-from bootkit.models.linear.fits import LinearFits
+from bootkit.models.linear.linear_fits import LinearFits
 from bootkit.models.linear.normal_equations import LEAST_PIVOT, are_null, with_rounding
 
 #: Columns that correlate more than this are copies of each other.
@@ -39,7 +39,7 @@ class Standardised:
     With `insists`, a solution is sound only if it is the one minimum, so that no start could have led to another.
     """
 
-    def __init__(self, designs: Designs, weights: Floats, family: Family | None, insists: bool = True) -> None:
+    def __init__(self, designs: BatchDesign, weights: Floats, family: Family | None, insists: bool = True) -> None:
         self.designs, self.family, self.insists = designs, family, insists
         self.weights = safe_divide(weights, weights.sum(axis=1, keepdims=True))
         grams, gross = designs.matrix.gram(self.weights)
@@ -119,8 +119,8 @@ class PenalisedBatcher(LinearBatcher):
         self.family, self.penalty, self.mixture = family, penalty, mixture
         self.start, self.near = dict(zip(design.terms, whole.centred[0], strict=True)), whole.linear_predictor(design)
 
-    def fit(self, chunk: Chunk, designs: Designs | None, outcomes: Floats | None) -> BatchFits:
-        designs = self.designs(chunk, designs, outcomes)
+    def fit(self, chunk: Chunk, designs: BatchDesign | None) -> BatchFits:
+        designs = self.designs(chunk, designs)
         problem = Standardised(designs, self.weights(chunk), self.family)
         start = np.tile([self.start.get(term, 0.0) for term in designs.terms], (len(chunk), 1))
         solutions, sound = problem.solve(self.penalty, self.mixture, start, self.near)

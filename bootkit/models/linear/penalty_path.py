@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bootkit.core.arrays import Floats
-from bootkit.models.batching import Designs
+from bootkit.models.batch_engine import BatchDesign
 from bootkit.models.engine import Design
 from bootkit.models.linear.families import Family
-from bootkit.models.linear.fits import LinearFits
+from bootkit.models.linear.linear_fits import LinearFits
 from bootkit.models.linear.penalised_batch import Standardised
 
 _RUNG = 10**-0.5
@@ -33,13 +33,12 @@ class PenaltyPath:
     """
 
     def __init__(self, design: Design, family: Family | None, mixture: float) -> None:
-        self.design, self.family, self.mixture, self.designs = design, family, mixture, Designs.of(design)
+        self.design, self.family, self.mixture, self.designs = design, family, mixture, BatchDesign.of(design)
         self.problem = Standardised(self.designs, design.weights_or_ones()[None], family, insists=False)
         top = np.abs(self.problem.squared_error.targets).max() / (mixture or 1)
         guess = np.zeros((1, len(design))) if family is None else family.first_guess(design.outcome)[None]
         self.last = self.rung = _Point(top / _RUNG, np.zeros(self.designs.present.shape), guess)
-        rows = len(design) if design.origins is None else len(np.unique(design.origins))
-        self.is_tall = rows > 2 * len(design.names)
+        self.is_tall = len(np.unique(design.cases.rows)) > 2 * len(design.names)
 
     def fit(self, penalty: float) -> LinearFits | None:
         """Fit a penalty that is no larger than the last. None leaves it to coordinate descent."""

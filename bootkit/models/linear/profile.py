@@ -8,7 +8,7 @@ from bootkit.core.arrays import Floats
 from bootkit.models.engine import Design, critical_value
 from bootkit.models.linear.basis import Basis
 from bootkit.models.linear.families import Family
-from bootkit.models.linear.fits import LinearFits
+from bootkit.models.linear.linear_fits import LinearFits
 
 _MOST_STEPS, _MOST_HALVINGS, _MOST_DOUBLINGS = 100, 50, 12
 _CONVERGED = 1e-11
@@ -22,9 +22,9 @@ def profile_limits(fit: LinearFits, design: Design, family: Family, level: float
     from scipy.linalg import null_space
 
     assert fit.found.std_error is not None
-    weights, rows = design.weights_or_ones(), design.weights_or_ones() > 0
+    weights = design.weights_or_ones()
     basis, (linear,) = Basis.of(design, weights), fit.linear_predictor(design)
-    z, likelihood = basis.coordinates(design.x)[rows], _Likelihood(family, design.outcome[rows], weights[rows])
+    z, likelihood = basis.coordinates(design.x), _Likelihood(family, design.outcome, weights)
     limits, critical = np.full((2, len(design.terms)), np.nan), critical_value(level)
     by_term = zip(design.terms, basis.to_terms, fit.found.estimate[0], fit.found.std_error[0], strict=True)
     for place, (term, direction, estimate, error) in enumerate(by_term):
@@ -32,9 +32,9 @@ def profile_limits(fit: LinearFits, design: Design, family: Family, level: float
             continue
         # A move along `shift` changes this coefficient by its standard error, and those along `free` leave it be.
         shift, free = z @ direction * (error / (direction @ direction)), z @ null_space(direction[None])
-        shift = shift - free @ likelihood.regress(shift, free, linear[rows])
+        shift = shift - free @ likelihood.regress(shift, free, linear)
         for side, sign in enumerate((-1, 1)):
-            limits[side, place] = estimate + sign * error * likelihood.reach(linear[rows], sign * shift, free, critical)
+            limits[side, place] = estimate + sign * error * likelihood.reach(linear, sign * shift, free, critical)
     return limits
 
 

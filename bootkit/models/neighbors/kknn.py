@@ -4,15 +4,16 @@ import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
+from typing import Self
 
 import numpy as np
 
+from bootkit.batching.varying import Chunk
 from bootkit.core.arrays import Floats, Ints, row_dot
-from bootkit.core.varying import Chunk
-from bootkit.models.batching import Batcher, BatchFits, Designs, Needs
+from bootkit.models.batch_engine import BatchDesign, BatchEngine, BatchFits, Needs
 from bootkit.models.engine import Design, Engine, Fits
 from bootkit.models.neighbors.coding import Coding
-from bootkit.models.neighbors.ranking import Copies
+from bootkit.models.neighbors.ordering import Copies
 from bootkit.models.neighbors.scan_search import ScanSearch
 from bootkit.models.neighbors.tree_search import TreeSearch
 
@@ -60,7 +61,23 @@ class Neighbors(Engine):
         index = _Index(self, design)
         return NeighborFits(self, index, [np.arange(len(design))], np.ones((1, len(index.varies))))
 
-    def batcher(self, design: Design, whole: Fits, needs: Needs) -> Batcher | None:
+    def shared_arguments(self, keeps_fits: bool) -> set[str]:
+        return {"neighbors", "weight_func"}
+
+    def fit_together(self, engines: Sequence[Self], design: Design, seed: int) -> list[Fits | None]:
+        """Search for as many neighbours as any candidate needs, and let each take the nearest. None is for too many."""
+        possible = [engine for engine in engines if engine.neighbors < len(design)]
+        if not possible:
+            return [None] * len(engines)
+        # A kernel also needs the distances, which a scan otherwise leaves rough.
+        kernels = [engine.weight_func for engine in possible if engine.weight_func in _KERNELS]
+        most = max(engine.needed for engine in possible) - bool(kernels)
+        fits = Neighbors(most, (*kernels, "rectangular")[0], self.dist_power).fit(design, 0)
+        assert isinstance(fits, NeighborFits)
+        fits.shared = []
+        return [replace(fits, engine=engine) if engine in possible else None for engine in engines]
+
+    def batcher(self, design: Design, whole: Fits, needs: Needs) -> BatchEngine | None:
         assert isinstance(whole, NeighborFits)
         shares = isinstance(whole.index.search, ScanSearch) or len(whole.index.varies) <= _MOST_SHARED_COLUMNS
         return whole.index if shares and not (needs.designs or needs.outcomes) else None
@@ -106,7 +123,7 @@ class _Index:
         else:
             self.search = TreeSearch(x, scale, engine.dist_power)
 
-    def fit(self, chunk: Chunk, designs: Designs | None, outcomes: Floats | None) -> BatchFits:
+    def fit(self, chunk: Chunk, designs: BatchDesign | None) -> BatchFits:
         x, scale, sizes = self.search.x, self.search.scale, chunk.counts.sum(axis=1, keepdims=True)
         z = (x - x.mean(axis=0)) / scale
         variances = (chunk.counts @ z**2 - (chunk.counts @ z) ** 2 / sizes) / np.maximum(sizes - 1, 1)
@@ -156,17 +173,3 @@ class NeighborFits(Fits):
         if targets.ndim == 1:
             return row_dot(targets.take(rows), weights)
         return np.stack([row_dot(is_class.take(rows), weights) for is_class in targets.T], axis=-1)
-
-
-def fit_with_one_search(engines: Sequence[Neighbors], design: Design) -> list[Fits | None]:
-    """Search for as many neighbours as any candidate needs, and let each take the nearest. None is for too many."""
-    possible = [engine for engine in engines if engine.neighbors < len(design)]
-    if not possible:
-        return [None] * len(engines)
-    # A kernel also needs the distances, which a scan otherwise leaves rough.
-    kernels = [engine.weight_func for engine in possible if engine.weight_func in _KERNELS]
-    most = max(engine.needed for engine in possible) - bool(kernels)
-    fits = Neighbors(most, (*kernels, "rectangular")[0], engines[0].dist_power).fit(design, 0)
-    assert isinstance(fits, NeighborFits)
-    fits.shared = []
-    return [replace(fits, engine=engine) if engine in possible else None for engine in engines]

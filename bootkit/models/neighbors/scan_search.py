@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bootkit.core.arrays import Floats, Ints, blocks, row_dot
-from bootkit.models.neighbors.ranking import ABSENT, Copies, rounded_gaps
+from bootkit.models.neighbors.ordering import ABSENT, Copies, rounded_gaps
 
 _CELLS_PER_BLOCK, _CELLS_IN_CACHE = 1 << 22, 1 << 17
 _FEWEST_QUERIES = 64

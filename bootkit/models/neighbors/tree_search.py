@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bootkit.core.arrays import Floats, Ints, blocks
-from bootkit.models.neighbors.ranking import Copies, rounded_gaps
+from bootkit.models.neighbors.ordering import Copies, rounded_gaps
 
 _CELLS_PER_BLOCK = 1 << 17
 _MOST_CACHED_CELLS = 1 << 24

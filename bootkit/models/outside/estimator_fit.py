@@ -1,27 +1,20 @@
 """Reading a fitted estimator: its predictions, classes, coefficients and importances."""
 
 from collections.abc import Hashable, Mapping
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
 
+from bootkit.adapters import known
+from bootkit.adapters.known import is_one_of
+from bootkit.adapters.parts import Part, fitted_chain
+from bootkit.adapters.template import configured
 from bootkit.core.arrays import Floats, Ints
 from bootkit.core.columns import level_label
 from bootkit.core.warnings import holding_warnings
 from bootkit.models.engine import INTERCEPT, Coefficients, Design, Fits, Importance
 from bootkit.models.linear.basis import Basis
-from bootkit.models.outside import known
 from bootkit.models.outside.features import Features
-from bootkit.models.outside.known import is_one_of
-from bootkit.models.outside.parts import Part, fitted_chain
-
-
-def configured(config: Mapping[str, object]) -> AbstractContextManager[object]:
-    """Apply scikit-learn's configuration, which a worker or another thread does not inherit."""
-    from sklearn import config_context, get_config
-
-    return nullcontext() if get_config() == config else config_context(**config)
 
 
 @dataclass(eq=False)
@@ -98,7 +91,7 @@ class EstimatorFit(Fits):
             return {}
         intercept = any(term.endswith(INTERCEPT) for term in found.terms)
         by_class = [found.terms[at : at + intercept + width] for at in range(0, len(found.terms), intercept + width)]
-        columns = Design(x, by_class[0][intercept:], intercept)
+        columns = Design(x, by_class[0][intercept:], design.cases, intercept)
         aliases = Basis.of(columns, design.weights_or_ones()).aliases
         spellings = [dict(zip(columns.terms, terms, strict=True)) for terms in by_class]
         return {own[term]: tuple(map(own.__getitem__, others)) for own in spellings for term, others in aliases.items()}

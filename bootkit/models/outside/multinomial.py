@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from bootkit.adapters.parts import Part
 from bootkit.core.arrays import Floats, Ints
 from bootkit.core.warnings import ConvergenceWarning, warn
 from bootkit.core.wording import quoted
 from bootkit.models.engine import Design
 from bootkit.models.outside.estimators import Estimator
-from bootkit.models.outside.parts import Part
 
 _SETTINGS_OF_LASSO = {"tol", "max_iter"}
 

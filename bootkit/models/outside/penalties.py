@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from bootkit.adapters.parts import Part
 from bootkit.core.arrays import Floats
 from bootkit.models.engine import Design
-from bootkit.models.outside.parts import Part
 
 
 def descent_solver(design: Design, lasso: float, ridge: float) -> Part:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from bootkit.adapters.parts import Part
 from bootkit.core.arrays import Bools
 from bootkit.models.engine import Design
-from bootkit.models.outside.parts import Part
 
 _LEAF, _UNDEFINED = -1, -2
 _ROUNDING = 1e-10
@@ -39,7 +39,7 @@ def stop_at_node_size(size: int, forest: Part, design: Design) -> None:
     for member in forest.estimators_:
         tree = member.tree_
         draws = tree.weighted_n_node_samples * (
-            len(design) / tree.weighted_n_node_samples[0] if design.weights is not None else 1
+            len(design) / tree.weighted_n_node_samples[0] if design.cases.weights is not None else 1
         )
         _keep_splits(member, (tree.children_left != _LEAF) & (draws > size + _ROUNDING))
     forest.min_samples_split = size + 1

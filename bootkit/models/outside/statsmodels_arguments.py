@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bootkit.core.arrays import Ints
-from bootkit.core.columns import Factor, as_factor, as_numbers
-from bootkit.core.warnings import warn
+from bootkit.core.cases import Cases, RowArguments
+from bootkit.core.columns import Column, as_factor, as_numbers
 from bootkit.core.wording import did_you_mean, quoted
-from bootkit.models.engine import Design
-from bootkit.models.outside import known
+from bootkit.models.outside import statsmodels_kinds as kinds
 
 Arguments = Mapping[str, Any]
 
@@ -38,7 +36,7 @@ def check_used(arguments: Arguments, accepted: list[str], model: str) -> None:
 
 def _by_row(arguments: Arguments) -> Iterator[tuple[str, object]]:
     for name, value in (*arguments.items(), *(arguments.get("cov_kwds") or {}).items()):
-        if name in known.BY_ROW and value is not None:
+        if name in kinds.BY_ROW and value is not None:
             yield name, value
 
 
@@ -48,8 +46,13 @@ def _names(value: object) -> list[str]:
     return list(value) if isinstance(value, list | tuple) and all(isinstance(each, str) for each in value) else []
 
 
-def columns_named(arguments: Arguments) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(column for _, value in _by_row(arguments) for column in _names(value)))
+def row_arguments(arguments: Arguments) -> RowArguments:
+    named = [(argument, column) for argument, value in _by_row(arguments) for column in _names(value)]
+    return RowArguments(
+        tuple(dict.fromkeys(column for _, column in named)),
+        tuple(column for argument, column in named if argument == "groups"),
+        {column: kinds.WEIGHT_POWERS[argument] for argument, column in named if argument in kinds.WEIGHT_POWERS},
+    )
 
 
 def arrays_given(arguments: Arguments) -> list[str]:
@@ -57,47 +60,31 @@ def arrays_given(arguments: Arguments) -> list[str]:
     return [name for name, value in _by_row(arguments) if not _names(value) and not np.isscalar(value)]
 
 
-def on_rows(arguments: Arguments, design: Design, as_codes: bool = False) -> dict[str, Any]:
-    """Copy the arguments, since a fit may write into them, with the design's rows in place of columns' names."""
+def on_rows(arguments: Arguments, cases: Cases, as_codes: bool = False) -> dict[str, Any]:
+    """Copy the arguments, since a fit may write into them, with these rows' values in place of columns' names."""
     filled: dict[str, object] = {}
     for name, value in arguments.items():
         if name == "cov_kwds" and value:
-            filled[name] = on_rows(value, design, as_codes=True)
-        elif name in known.BY_ROW and (columns := _names(value)):
-            filled[name] = _values(name, columns, design, as_codes)
+            filled[name] = on_rows(value, cases, as_codes=True)
+        elif name in kinds.BY_ROW and (columns := _names(value)):
+            filled[name] = _values(name, columns, cases, as_codes)
+        elif name in kinds.BY_ROW and np.shape(value)[:1] == (cases.total,):
+            filled[name] = (value if hasattr(value, "take") else np.array(value)).take(cases.rows, axis=0)
         else:
             filled[name] = copy.deepcopy(value)
     return filled
 
 
-def _values(argument: str, columns: list[str], design: Design, as_codes: bool) -> object:
-    if argument in known.MATRICES_BY_ROW:
-        return pd.DataFrame({name: as_numbers(design.named_column(name), name) for name in columns}, copy=True)
-    if argument in known.LABELS_BY_ROW or as_codes:
-        found = [_labels(name, design, argument == "groups", as_codes) for name in columns]
+def _values(argument: str, columns: list[str], cases: Cases, as_codes: bool) -> object:
+    if argument in kinds.MATRICES_BY_ROW:
+        return pd.DataFrame({name: as_numbers(cases.named[name], name) for name in columns}, copy=True)
+    if argument in kinds.LABELS_BY_ROW or as_codes:
+        found = [_labels(cases.named[name], as_codes) for name in columns]
     else:
-        found = [as_numbers(design.named_column(name), name).copy() for name in columns]
+        found = [as_numbers(cases.named[name], name).copy() for name in columns]
     return found[0] if len(found) == 1 else np.column_stack(found)
 
 
-def _labels(name: str, design: Design, are_groups: bool, as_codes: bool) -> Any:
-    assert design.named is not None
-    factor = as_factor(design.named[name])
-    codes = factor.codes if design.origins is None else factor.codes[design.origins]
-    if are_groups and design.origins is not None and design.has_copies():
-        if _draws_whole_groups(factor, design.origins):
-            # The second copy of each row belongs to the second copy of its group.
-            copies = pd.Series(design.origins).groupby(design.origins).cumcount().to_numpy()
-            return np.unique(codes + copies * len(factor.levels), return_inverse=True)[1]
-        warn(
-            f'rows were drawn one by one, though the model groups them by "{name}", so the results ignore how '
-            f'groups vary. Draw whole groups, with resamples=group_bootstraps(data, "{name}").'
-        )
-    return np.unique(codes, return_inverse=True)[1] if as_codes else np.array(factor.levels)[codes]
-
-
-def _draws_whole_groups(groups: Factor, origins: Ints) -> bool:
-    """Tell whether all the rows of each group were drawn equally often."""
-    counts, of_group = np.bincount(origins, minlength=len(groups)), np.zeros(len(groups.levels), np.intp)
-    of_group[groups.codes] = counts
-    return bool((of_group[groups.codes] == counts).all())
+def _labels(column: Column, as_codes: bool) -> Any:
+    factor = as_factor(column)
+    return np.unique(factor.codes, return_inverse=True)[1] if as_codes else np.array(factor.levels)[factor.codes]

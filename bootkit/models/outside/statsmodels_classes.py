@@ -10,22 +10,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bootkit.adapters import known
+from bootkit.adapters.odd_rows import works
 from bootkit.core.arrays import Bools, Floats
 from bootkit.core.columns import level_label
 from bootkit.core.warnings import BootkitWarning, ConvergenceWarning, held_so_far, holding_warnings, warn
 from bootkit.core.wording import quoted
 from bootkit.models.engine import INTERCEPT, Coefficients, Design, Engine, Fits, Importance
 from bootkit.models.linear.basis import Basis
-from bootkit.models.outside import known
-from bootkit.models.outside.results import Result
+from bootkit.models.outside import statsmodels_kinds as kinds
 from bootkit.models.outside.statsmodels_arguments import (
     Arguments,
     arrays_given,
     check_used,
-    columns_named,
     on_rows,
     parameters,
+    row_arguments,
 )
+from bootkit.models.outside.statsmodels_results import Result
 
 Make = Callable[..., Any]
 
@@ -50,7 +52,7 @@ class Subject:
     """The class of model that is made, and how it is used."""
 
     model: Any
-    kind: known.Kind
+    kind: kinds.Kind
     #: Whether the function that makes it holds values for each row of the whole data.
     is_tied_to_rows: bool = False
 
@@ -61,20 +63,21 @@ class Subject:
             own = {name: value for name, value in arguments.items() if name in parameters(make)}
             # Only a call tells what a function makes. The fit that follows repeats any warning.
             with holding_warnings():
-                made = make(rows.outcome.copy(), rows.matrix(), **on_rows(own, rows))
-                is_tied = not _takes_fewer_rows(make, own, rows)
+                made = make(rows.outcome.copy(), rows.matrix(), **on_rows(own, rows.cases))
+            fewer = rows.take(np.arange(len(rows) - 1))
+            is_tied = not works(lambda: make(fewer.outcome, fewer.matrix(), **on_rows(own, fewer.cases)))
             model, family = type(made), getattr(made, "family", None)
-        kind = known.look_up(model, known.STATSMODELS)
+        kind = known.look_up(model, kinds.STATSMODELS)
         if kind is None and (not hasattr(model, "fit") or hasattr(model, "get_params")):
             raise TypeError(f"`model` made a {model.__name__}, which is not a statsmodels model.")
-        kind = kind or known.Kind()
+        kind = kind or kinds.Kind()
         if kind.refusal:
             raise ValueError(f"{model.__name__} cannot be a workflow's model: {kind.refusal}.")
         if isinstance(family, type):
             raise TypeError(f"The `family` was not called: write {family.__name__}(), with the parentheses.")
         outcome = kind.outcome
         if "family" in parameters(model):
-            outcome = "mean" if family is None else known.look_up(family, known.FAMILIES) or "number"
+            outcome = "mean" if family is None else known.look_up(family, kinds.FAMILIES) or "number"
         if outcome == "positive" and getattr(family, "var_power", 1) < 1:
             outcome = "number"
         if outcome == "binary" and (rows.outcome % 1).any() and rows.outcome.min() >= 0 and rows.outcome.max() <= 1:
@@ -85,16 +88,6 @@ class Subject:
     @property
     def mode(self) -> str:
         return "classification" if self.kind.outcome in ("binary", "classes", "ordered") else "regression"
-
-
-def _takes_fewer_rows(make: Make, arguments: Arguments, rows: Design) -> bool:
-    fewer = rows.take(np.arange(len(rows) - 1))
-    try:
-        make(fewer.outcome, fewer.matrix(), **on_rows(arguments, fewer))
-    except Exception:
-        # The user's function may fail in any way on rows that are not its own.
-        return False
-    return True
 
 
 class StatsModel(Engine):
@@ -117,16 +110,18 @@ class StatsModel(Engine):
         self.weights_argument = next((name for name in ("var_weights", "weights") if name in accepted), None)
         self.takes_weights = self.weights_argument is not None and self.weights_argument not in arguments
         self.takes_offset = "offset" in accepted and "offset" not in arguments
-        self.predicts_counts = self.kind.outcome == "count"
+        self.is_for_counts = self.kind.outcome == "count"
         self.is_positive = self.kind.outcome in ("count", "positive")
         self.orders_classes = self.kind.outcome == "ordered"
         self.has_additive_errors = self.kind.outcome == "mean" and "groups" not in self.model_arguments
+        self.fits_the_mean = self.kind.fits_the_mean and subject.model.__module__.startswith("statsmodels.")
         self.for_new_rows = {
             name: value
             for name, value in arguments.items()
-            if name in known.BY_NEW_ROW and columns_named({name: value})
+            if name in kinds.BY_NEW_ROW and row_arguments({name: value}).columns
         }
-        self.new_data_columns = columns_named(self.for_new_rows)
+        self.new_data_columns = row_arguments(self.for_new_rows).columns
+        self.row_arguments = row_arguments(arguments)
         self.arrays = arrays_given(arguments)
         if self.arrays:
             self.cannot_resample = (
@@ -152,8 +147,10 @@ class StatsModel(Engine):
         if self.kind.outcome == "binary" and len(design.levels or ()) > 2:
             raise ValueError(f"This model needs an outcome with two classes, not {len(design.levels or ())}.")
         for name in self.arrays:
-            if np.shape(self.model_arguments.get(name, 0))[:1] not in ((), (len(design),)):
-                raise ValueError(f"`{name}` needs a value for each of the {len(design)} complete rows. Name a column.")
+            if np.shape(self.model_arguments.get(name, 0))[:1] not in ((), (design.cases.total,)):
+                raise ValueError(
+                    f"`{name}` needs a value for each of the {design.cases.total} complete rows. Name a column."
+                )
         fit = self.fit(design, seed)
         asked = self.fit_arguments.get("cov_type")
         if asked and str(getattr(fit.result, "cov_type", "")).lower() != asked.lower():
@@ -172,6 +169,9 @@ class StatsModel(Engine):
         fit.aliases = basis.aliases
         return fit
 
+    def sibling(self, make: Callable[[], Engine]) -> None:
+        return None
+
     def fewest_rows(self, design: Design) -> int:
         return len(design.terms) + 1
 
@@ -185,31 +185,33 @@ class StatsModel(Engine):
                 found[name] = float(getattr(fit.result, attribute))
             except (AttributeError, NotImplementedError, ValueError):
                 continue
-        if design.trials is not None and {"logLik", "AIC"} <= found.keys():
+        if design.cases.trials is not None and {"logLik", "AIC"} <= found.keys():
             # statsmodels saw proportions, and their likelihood is not that of the counts.
             gain = _binomial_log_likelihood(design, fit.predict(design)[0]) - found["logLik"]
             found["logLik"] += gain
             found["AIC"] -= 2 * gain
-        return found | {"nobs": int(np.count_nonzero(design.weights_or_ones()))}
+        return found | {"nobs": len(design)}
 
     def leverage(self, design: Design) -> Floats:
         weights = design.weights_or_ones()
         return weights * (Basis.of(design, weights).coordinates(design.x) ** 2).sum(axis=1)
 
     def _result(self, design: Design, kept: Bools, with_names: bool) -> Result:
-        if design.weights is not None and not self.cannot_resample:
-            # statsmodels would count rows of weight zero in the degrees of freedom.
-            design = design.take(np.flatnonzero(design.weights))
         endog, exog = design.outcome.copy(), design.matrix()[:, kept]
         if with_names:
             exog = pd.DataFrame(exog, columns=[term for term, keep in zip(design.terms, kept, strict=True) if keep])
         if with_names and self.orders_classes:
             labels = list(map(level_label, design.levels or ()))
             endog = pd.Series(pd.Categorical.from_codes(endog.astype(int), labels, ordered=True))
-        by_row = {"offset": design.offset, str(self.weights_argument): design.weights}
+        by_row = {"offset": design.cases.offset}
+        if self.takes_weights and design.cases.weights is not None:
+            # The weights that its own arguments name reach it through those.
+            by_row[str(self.weights_argument)] = design.cases.weights / self.row_arguments.weights_of(
+                design.cases.named
+            )
         given = {name: values.copy() for name, values in by_row.items() if values is not None}
-        model = self.make(endog, exog, **on_rows(self.model_arguments, design), **given)
-        result = model.fit(**on_rows(self.fit_arguments, design))
+        model = self.make(endog, exog, **on_rows(self.model_arguments, design.cases), **given)
+        result = model.fit(**on_rows(self.fit_arguments, design.cases))
         self._check_converged(result)
         return result
 
@@ -233,10 +235,10 @@ class StatsModel(Engine):
 def _binomial_log_likelihood(design: Design, mean: Floats) -> float:
     from scipy.special import gammaln, xlogy
 
-    assert design.trials is not None
-    won, lost = design.trials * design.outcome, design.trials * (1 - design.outcome)
-    orders = gammaln(design.trials + 1) - gammaln(won + 1) - gammaln(lost + 1)
-    return float(design.weights_or_ones() / design.trials @ (orders + xlogy(won, mean) + xlogy(lost, 1 - mean)))
+    assert design.cases.trials is not None
+    won, lost = design.cases.trials * design.outcome, design.cases.trials * (1 - design.outcome)
+    orders = gammaln(design.cases.trials + 1) - gammaln(won + 1) - gammaln(lost + 1)
+    return float(design.weights_or_ones() / design.cases.trials @ (orders + xlogy(won, mean) + xlogy(lost, 1 - mean)))
 
 
 @dataclass(eq=False)
@@ -252,9 +254,11 @@ class StatsModelFit(Fits):
     def predict(self, design: Design) -> Floats:
         if self.engine.cannot_predict:
             raise ValueError(self.engine.cannot_predict)
-        by_row = {name: np.asarray(values) for name, values in on_rows(self.engine.for_new_rows, design).items()}
-        if design.offset is not None:
-            by_row["offset"] = design.offset
+        if lost := [name for name in self.engine.arrays if name in kinds.BY_NEW_ROW]:
+            warn(f'The predictions leave out {quoted(lost)}, given as an array. Name a column: {lost[0]}="name".')
+        by_row = {name: np.asarray(values) for name, values in on_rows(self.engine.for_new_rows, design.cases).items()}
+        if design.cases.offset is not None:
+            by_row["offset"] = design.cases.offset
         predicted = np.asarray(self.result.predict(design.matrix()[:, self.kept], **by_row))
         if self.levels and predicted.ndim == 1:
             return np.column_stack([1 - predicted, predicted])[None]
@@ -281,17 +285,17 @@ class StatsModelFit(Fits):
     def _places(self, count: int) -> list[int]:
         """Find the design's columns among the parameters. A model in two parts puts the other part's first."""
         width = int(self.kept.sum())
-        if not self.engine.kind.has_more_terms or not self.engine.predicts_counts:
+        if not self.engine.kind.has_more_terms or not self.engine.is_for_counts:
             return list(range(width))
         names = self.result.model.exog_names[:count]
-        start = sum(name.startswith(known.FIRST_PART) and name not in self.terms for name in names)
+        start = sum(name.startswith(kinds.FIRST_PART) and name not in self.terms for name in names)
         return list(range(start, start + width))
 
     def _own_name(self, place: int, first_part: int) -> str:
         """Give a parameter's name. A hurdle model forgets those of the columns, and counts them from "const"."""
         name, terms = self.result.model.exog_names[place], np.array(self.terms)[self.kept]
-        is_numbered = re.fullmatch(rf"{known.HURDLE_PART}(const|x\d+)", name) and place < min(first_part, len(terms))
-        return f"{known.HURDLE_PART}{terms[place]}" if is_numbered else name
+        is_numbered = re.fullmatch(rf"{kinds.HURDLE_PART}(const|x\d+)", name) and place < min(first_part, len(terms))
+        return f"{kinds.HURDLE_PART}{terms[place]}" if is_numbered else name
 
     def importance(self) -> Importance | None:
         found = super().importance()

@@ -10,7 +10,7 @@ from sklearn.preprocessing import scale
 from sklearn.svm import SVR
 
 import bootkit as bk
-from bootkit.models.catalogue import mlp, multinom_reg, svm_linear, svm_rbf
+from bootkit.workflows.catalogue import mlp, multinom_reg, svm_linear, svm_rbf
 from bootkit.workflows.workflow import fit
 from tests.models.outside.examples import DATA, assert_runs_in_every_bootstrap
 from tests.support import REFERENCE, load, quiet
@@ -67,7 +67,8 @@ def test_random_forests_probabilities_are_votes():
 def test_permutation_importance_is_asked_for():
     spec = bk.rand_forest(trees=2)
     engines = (
-        spec.set_engine("ranger", importance=kind).make_engine("regression") for kind in ("permutation", "impurity")
+        spec.set_engine("ranger", importance=kind).made().make_engine("regression")
+        for kind in ("permutation", "impurity")
     )
     assert [engine.prefers_permutation for engine in engines] == [True, False]
 

@@ -1,0 +1,1 @@
+"""Columns and designs that vary by resample, and their algebra."""

@@ -1,0 +1,1 @@
+"""Scoring workflows on resamples and comparing them, after R's tune and tidyposterior."""

@@ -1,0 +1,1 @@
+"""Kept fits, and the rules that turn them into prediction intervals."""

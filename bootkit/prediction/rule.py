@@ -1,0 +1,115 @@
+"""The interface of an interval rule."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+
+from bootkit.core.arrays import Floats
+from bootkit.core.result_frames import row_quantiles
+from bootkit.models.engine import Design
+from bootkit.prediction.bounds import Bounds
+from bootkit.prediction.out_of_bag import Bits, OutOfBag
+
+# Monte Carlo errors come from the quantiles this many binomial standard errors to each side.
+_REACH = 1.5
+
+#: What a rule reads from the refits: each resample's sd, the out-of-bag residuals, and who left each row out.
+Need = Literal["sd", "bag", "bits"]
+
+
+@dataclass(frozen=True, eq=False)
+class TrainingErrors:
+    """What the fits made of the training rows that count, whose design is `rows`."""
+
+    rows: Design
+    are_counts: bool
+    sd: Floats | None = None
+    sums: Floats | None = None
+    bits: Bits | None = None
+
+    @cached_property
+    def bag(self) -> OutOfBag:
+        if self.sums is None or len((bag := OutOfBag.of(self.sums, self.rows.outcome)).rows) < 2:
+            raise ValueError("This method needs out-of-bag rows, but fewer than 2 were ever left out. Raise `n`.")
+        return bag
+
+
+class NewBlock(NamedTuple):
+    """Some new rows: each fit's predictions, their predictors, and a function that draws a uniform per prediction."""
+
+    predictions: Floats
+    x: Floats
+    uniforms: Callable[[], Floats]
+
+
+class Wanted(NamedTuple):
+    """The interval that the caller asked for."""
+
+    width: float
+    bounds: Bounds
+    mc_error: bool = False
+
+
+class Rule(ABC):
+    """Learns from the training rows' errors, once, and then gives the limits of any new rows."""
+
+    #: Whether the limits are those of a new outcome, and not of its mean.
+    has_noise: ClassVar[bool] = True
+    #: Whether it stops at zero when no training outcome is negative, whatever the model's family.
+    follows_sign: ClassVar[bool] = False
+    #: For a rule that stops once the fits have settled, the most that it makes by itself.
+    most_fits: ClassVar[int | None] = None
+
+    def __init__(self, errors: TrainingErrors) -> None:
+        self.errors = errors
+
+    @classmethod
+    @abstractmethod
+    def needs(cls, are_counts: bool) -> set[Need]: ...
+
+    @classmethod  # noqa: B027
+    def check(cls, rows: int, width: float) -> None:
+        """Refuse, before any fit, a width that so many training rows cannot give."""
+
+    @abstractmethod
+    def limits(self, block: NewBlock, wanted: Wanted) -> Floats:
+        """Give each row's prediction and its two limits."""
+
+
+class DrawingRule(Rule):
+    """A rule whose limits are quantiles of one draw from each fit."""
+
+    @abstractmethod
+    def draws(self, block: NewBlock) -> Floats: ...
+
+    def limits(self, block: NewBlock, wanted: Wanted) -> Floats:
+        return summarise_draws(wanted.bounds.clip(self.draws(block)).T, wanted.width, wanted.mc_error)
+
+
+class Confidence(DrawingRule):
+    """The fits' predictions as they are."""
+
+    has_noise = False
+
+    @classmethod
+    def needs(cls, are_counts: bool) -> set[Need]:
+        return set()
+
+    def draws(self, block: NewBlock) -> Floats:
+        return block.predictions
+
+
+def summarise_draws(draws: Floats, width: float, mc_error: bool) -> Floats:
+    """Give each row's median and limits and, if asked, the limits' standard errors."""
+    tails = np.array([1 - width, 1 + width]) / 2
+    if not mc_error:
+        return row_quantiles(draws, [0.5, *tails])
+    # The number of draws below a true quantile is binomial, whatever their distribution.
+    error = np.sqrt(tails * (1 - tails) / draws.shape[1])
+    low, high = (tails - _REACH * error).clip(0), (tails + _REACH * error).clip(max=1)
+    quantiles = row_quantiles(draws, [0.5, *tails, *low, *high])
+    return np.column_stack([quantiles[:, :3], (quantiles[:, 5:] - quantiles[:, 3:5]) / (high - low) * error])

@@ -1,1 +1,0 @@
-"""The rules that turn fits into prediction intervals: arrays in, arrays out."""
