@@ -23,8 +23,7 @@ from bootkit.core.warnings import BootkitWarning
 from bootkit.datasets import load_ames, load_car_prices, load_penguins, load_sacramento, load_tuition
 from bootkit.evaluation.collect import collect_extracts, collect_metrics, collect_predictions
 from bootkit.evaluation.control import control_grid, control_resamples
-from bootkit.evaluation.fit_resamples import fit_resamples
-from bootkit.evaluation.last_fit import extract_workflow, last_fit
+from bootkit.evaluation.fit_resamples import extract_workflow, fit_resamples, last_fit
 from bootkit.evaluation.perf_mod import contrast_models, perf_mod
 from bootkit.inference.intervals import int_basic, int_bca, int_norm, int_pctl, int_t
 from bootkit.inference.reg_intervals import reg_intervals
@@ -115,6 +114,7 @@ from bootkit.tuning.parameters import (
     deg_free,
     degree,
     epochs,
+    finalize,
     hidden_units,
     learn_rate,
     loss_reduction,
@@ -132,7 +132,6 @@ from bootkit.tuning.parameters import (
     trees,
     weight_func,
 )
-from bootkit.tuning.ranges import finalize
 from bootkit.tuning.tune_grid import tune_grid
 from bootkit.tuning.tuned import tuned
 from bootkit.tuning.workflow_sets import rank_results, workflow_map, workflow_set

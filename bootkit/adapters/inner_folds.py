@@ -116,6 +116,9 @@ def arrange_folds(parts: list[tuple[Part, bool]], given: FitInput, seed: int) ->
         if sees_all_rows and isinstance(cv, list | tuple):
             _renumber(part, cv, cases)
         elif not can_keep_copies(cases):
+            if own.get("random_state") == "deprecated" and isinstance(cv, Integral):
+                # It shuffles, and takes a seed only inside a splitter.
+                part.cv = _splitter(part, given.has_classes, seed)
             if "cv" in own and has_repeats(cases.originals):
                 warn(
                     f"The data repeats rows, as a bootstrap does, and the folds of {type(part).__name__} will not keep "
@@ -136,10 +139,16 @@ def arrange_folds(parts: list[tuple[Part, bool]], given: FitInput, seed: int) ->
 
 def _renumber(part: Part, folds: Sequence[Sequence[Ints]], cases: Cases) -> None:
     """Follow folds that list the rows of the caller's frame or, if that is how many they list, its complete rows."""
-    size = 1 + max(np.max(side, initial=0) for fold in folds for side in fold)
-    places = cases.rows if size == cases.total else cases.positions
+    sides = [np.asarray(side) for fold in folds for side in fold]
+    size = max(len(side) if side.dtype == bool else 1 + side.max(initial=0) for side in sides)
+    size = len(getattr(part.cv, "test_fold", range(size)))
+    lists_all = any(side.dtype == bool for side in sides) or hasattr(part.cv, "test_fold")
+    if size > cases.given or (lists_all and size not in (cases.given, cases.total)):
+        raise ValueError(f"The folds of {type(part).__name__} are for {size} rows, but the data has {cases.given}.")
+    places = cases.rows if size == cases.total != cases.given else cases.positions
     if not np.array_equal(places, np.arange(size)):
-        part.cv = [tuple(np.flatnonzero(np.isin(places, side)) for side in fold) for fold in folds]
+        own = [np.flatnonzero(side[places] if side.dtype == bool else np.isin(places, side)) for side in sides]
+        part.cv = list(zip(own[::2], own[1::2], strict=True))
 
 
 def _takes_splitter(part: Part) -> bool:

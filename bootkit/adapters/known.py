@@ -68,6 +68,7 @@ POSITIVE_LOSSES = ("poisson", "gamma", "tweedie", "count:poisson", "reg:gamma", 
 TREE_MODULE = "sklearn.tree."
 
 
+QUANTILES, QUANTILE_SETTINGS = ("sklearn.QuantileRegressor",), ("quantile", "quantile_alpha", "alpha")
 LOSS_SETTINGS = ("loss", "objective", "criterion", "loss_function")
 SQUARED_LOSSES = ("squared_error", "friedman_mse", "deprecated", "reg:squarederror", "regression", "l2", "RMSE")
 #: The settings with an entry for each column, and those that list columns by position.

@@ -153,3 +153,11 @@ def _losses(part: Part) -> list[str]:
 
 def last_step(part: Part) -> Part:
     return last_step(part.steps[-1][1]) if hasattr(part, "steps") else part
+
+
+def is_lopsided(fitted: Part) -> bool:
+    """Tell whether a regressor fits a quantile or an expectile that is not known to be the middle one."""
+    own = settings(last := fitted_chain(fitted)[-1])
+    is_such = is_one_of(last, known.QUANTILES) or any("tile" in loss for loss in _losses(last))
+    level = next((own[name] for name in known.QUANTILE_SETTINGS if own.get(name) is not None), None)
+    return is_such and not (isinstance(level, float) and level == 0.5)

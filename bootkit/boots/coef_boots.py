@@ -7,7 +7,7 @@ from bootkit.core.random import Seed
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
 from bootkit.inference.coefficients import replicate_coefficients
-from bootkit.refit.bootstrap_run import BootstrapRun
+from bootkit.refit.loop import BootstrapRun
 from bootkit.refit.schemes import METHODS, RESIDUALS, ResampleSource
 from bootkit.resampling.strata import Strata
 from bootkit.workflows.workflow import Workflow

@@ -13,8 +13,8 @@ from bootkit.core.workers import Workers
 from bootkit.metrics.metric import Metric
 from bootkit.metrics.metric_set import Metrics, resolve_metrics
 from bootkit.metrics.point632 import bs_632, bs_632p, overall_632_plus
-from bootkit.refit.bootstrap_run import BootstrapRun
 from bootkit.refit.fit_group import FitGroup, Predictions
+from bootkit.refit.loop import BootstrapRun
 from bootkit.refit.schemes import RESIDUALS, ResampleSource
 from bootkit.resampling.partition import mark_resamples
 from bootkit.resampling.rset import APPARENT, OVERALL
@@ -101,16 +101,14 @@ def _score(metrics: list[Metric], by_case: bool, fits: FitGroup) -> tuple[Floats
     sets += [(fits.truth, fits.out_of_bag)] if by_case else []
     predicted = fits.predictions()
     scores = [[predicted.score(metric, truth, weights) for truth, weights in sets] for metric in metrics]
-    gaps = np.count_nonzero(~np.isfinite(predicted.values).reshape(len(predicted.values), -1), axis=1)
+    gaps = np.count_nonzero(
+        ~np.isfinite(predicted.values[:, fits.full.cases.counts]).reshape(len(predicted.values), -1), axis=1
+    )
     return np.moveaxis(np.array(scores), -1, 0), np.asarray(gaps > 0)
 
 
 def _measures(
-    apparent: float,
-    no_information: float,
-    in_sample: Floats,
-    simple: Floats,
-    out_of_sample: Floats | None = None,
+    apparent: float, no_information: float, in_sample: Floats, simple: Floats, out_of_sample: Floats | None = None
 ) -> dict[str, float | Floats]:
     measures: dict[str, float | Floats] = {
         "apparent": apparent,

@@ -15,11 +15,10 @@ from bootkit.core.stream import Stream
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
 from bootkit.prediction.bounds import check_bounds
-from bootkit.prediction.keeping import check_predictable, fits_are_smaller, keep_fits
-from bootkit.prediction.kept_fits import KeptFits
+from bootkit.prediction.kept_fits import KeptFits, check_predictable, fits_are_smaller, keep_fits
 from bootkit.prediction.methods import RULES, rule_for
 from bootkit.prediction.rule import DrawingRule, Rule, Wanted
-from bootkit.refit.bootstrap_run import BootstrapRun
+from bootkit.refit.loop import BootstrapRun
 from bootkit.refit.schemes import ResampleSource
 from bootkit.resampling.strata import Strata
 from bootkit.training.encoder import NewRows

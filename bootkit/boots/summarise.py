@@ -102,8 +102,7 @@ def summarise_error(errors: pd.DataFrame) -> pd.DataFrame:
     [186.0, 188.0]
     """
     return mean_and_error(
-        result_columns(errors, "errors", "error_boots", [".metric", "measure"], [".estimate"]),
-        [".metric", "measure"],
+        result_columns(errors, "errors", "error_boots", [".metric", "measure"], [".estimate"]), [".metric", "measure"]
     )
 
 

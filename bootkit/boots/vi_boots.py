@@ -17,8 +17,8 @@ from bootkit.metrics.classification import brier_class
 from bootkit.metrics.metric_set import BUILT_IN
 from bootkit.metrics.regression import rmse
 from bootkit.models.engine import Importance
-from bootkit.refit.bootstrap_run import BootstrapRun
 from bootkit.refit.fit_group import FitGroup, OneFit
+from bootkit.refit.loop import BootstrapRun
 from bootkit.refit.schemes import ResampleSource
 from bootkit.resampling.strata import Strata
 from bootkit.workflows.workflow import Workflow

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,22 +13,37 @@ from bootkit.core.columns import Table, as_factor, as_numbers, take
 from bootkit.core.warnings import warn
 
 
+class Dependence(NamedTuple):
+    """How the rows depend on each other, as the resampler that made a split was told."""
+
+    #: The column of the groups that the split keeps whole.
+    group: str | None = None
+    in_time_order: bool = False
+    #: False for a split made by hand, which may keep whole some groups that it does not name.
+    is_known: bool = True
+
+
+INDEPENDENT = Dependence()
+
+
 @dataclass(frozen=True, eq=False)
 class Cases:
     """All that is known of some rows besides their predictors and their outcome."""
 
-    #: How many training rows there are. Those are the complete rows of the caller's frame.
+    #: How many rows the caller's frame has, and how many of them are training rows, which are complete.
+    given: int
     total: int
     #: For each row: its number among the training rows, and its position in the caller's frame.
     rows: Ints
     positions: Ints
-    #: The training row that it is a copy of. This differs from `rows` if the caller's own frame repeats rows.
+    #: A number that copies of one row share. This differs from `rows` if the caller's own frame repeats rows.
     originals: Ints
     #: The product of its case weight, its trials and any weights among the model's own arguments.
     weights: Floats | None = None
     trials: Floats | None = None
     offset: Floats | None = None
     clusters: Clusters | None = None
+    dependence: Dependence = INDEPENDENT
     #: The columns that the model's arguments name, and those of them by which it groups the rows.
     named: Table = field(default_factory=dict)
     groups: tuple[str, ...] = ()
@@ -39,7 +55,7 @@ class Cases:
     def of(cls, n: int) -> "Cases":
         """Make rows of which nothing more is known."""
         rows = np.arange(n)
-        return cls(n, rows, rows, rows)
+        return cls(n, n, rows, rows, rows)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -78,7 +94,7 @@ class Cases:
     @cached_property
     def counts(self) -> Bools:
         """Whether each row counts. The outcome of one that does not is in no fit, no score and no interval."""
-        return np.ones(len(self), bool) if self.weights is None else self.weights > 0
+        return np.ones(len(self), bool) if self.weights is None else self.weights != 0
 
     @cached_property
     def counted(self) -> Ints | None:
@@ -110,7 +126,11 @@ class RowArguments:
     groups: tuple[str, ...] = ()
     #: Those that weight the rows, each with the power of it that is the weight.
     weights: Mapping[str, int] = field(default_factory=dict)
+    #: Weights that were given as an array, with one for each training row.
+    array: Floats | None = None
 
-    def weights_of(self, named: Table) -> Floats:
+    def weights_of(self, cases: Cases) -> Floats | None:
         with np.errstate(divide="ignore"):
-            return np.prod([as_numbers(named[name], name) ** power for name, power in self.weights.items()], axis=0)
+            found = [as_numbers(cases.named[name], name) ** power for name, power in self.weights.items()]
+        found += [self.array[cases.rows]] if self.array is not None and len(self.array) == cases.total else []
+        return np.prod(found, axis=0) if found else None

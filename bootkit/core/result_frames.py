@@ -13,12 +13,7 @@ _CELLS_PER_SORT = 1 << 20
 
 
 def result_columns(
-    data: object,
-    name: str,
-    maker: str,
-    labels: Sequence[str],
-    numbers: Sequence[str],
-    optional: Sequence[str] = (),
+    data: object, name: str, maker: str, labels: Sequence[str], numbers: Sequence[str], optional: Sequence[str] = ()
 ) -> pd.DataFrame:
     """Get the columns that a summary needs from the argument `name`, which the function `maker` returned."""
     frame = as_frame(data, name)

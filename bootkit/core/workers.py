@@ -67,11 +67,7 @@ class Workers:
             check_flag(self.verbose, "verbose")
 
     def run(
-        self,
-        job: Job[Item, T],
-        tasks: list[Task[Item]],
-        collect: Callable[[T], bool | None],
-        is_search: bool = False,
+        self, job: Job[Item, T], tasks: list[Task[Item]], collect: Callable[[T], bool | None], is_search: bool = False
     ) -> Tally:
         """Do `job` on each task, handing its results to `collect` in order until that gives True.
 

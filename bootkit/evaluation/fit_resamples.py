@@ -1,18 +1,31 @@
-"""Scoring a workflow on the assessment sets of any resamples."""
+"""Scoring a workflow on the assessment sets of any resamples, or once on a test set."""
 
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 
+from bootkit.core.arrays import Ints
+from bootkit.core.cases import Cases
+from bootkit.core.checks import check_flag
+from bootkit.core.frames import as_frame
 from bootkit.core.random import Seed, stream_for
-from bootkit.core.warnings import warns_once
-from bootkit.evaluation.assessing import Assessor, choose_metrics
+from bootkit.core.reading import read_table
+from bootkit.core.warnings import warn, warns_once
+from bootkit.core.wording import counted, did_you_mean
+from bootkit.evaluation.assessing import Assessment, Assessments, Assessor, HeldOut, choose_metrics
+from bootkit.evaluation.collect import LAST_FIT, WORKFLOW, WORKFLOW_ID
 from bootkit.evaluation.control import Control, Extract, merged_control
 from bootkit.metrics.metric_set import Metrics
+from bootkit.refit.fit_group import Predictions
 from bootkit.refit.loop import RefitLoop
 from bootkit.refit.schemes import Scheme
 from bootkit.resampling.partition import mark_resamples
-from bootkit.resampling.rset import Resamples
+from bootkit.resampling.rset import Resamples, object_column
+from bootkit.resampling.rsplit import RSplit, check_split
 from bootkit.training.data import TrainingData
-from bootkit.workflows.workflow import Workflow, train
+from bootkit.training.full_fit import FullFit
+from bootkit.workflows.workflow import Workflow, check_workflow, train
 
 
 @warns_once
@@ -73,3 +86,98 @@ def fit_resamples(
     assessor = Assessor.of(choose_metrics(metrics, full, control.event_level), control, [workflow])
     found = assessor.run(RefitLoop.of_one(full, Scheme(given.partitions), workers, side_seed))
     return mark_resamples(found.frame(given.ids), given.partitions)
+
+
+@warns_once
+def last_fit(
+    workflow: Workflow, split: RSplit, *, metrics: Metrics = None, add_validation_set: bool = False, seed: Seed = None
+) -> pd.DataFrame:
+    """Fit a finished workflow on a split's training set, and score it on its test set.
+
+    Parameters
+    ----------
+    workflow, metrics, seed
+        As in `fit_resamples`.
+    split : split
+        Such as `initial_split` gives.
+    add_validation_set : bool
+        For a three-way split, train on the validation set too.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For `collect_metrics`, `collect_predictions` and `extract_workflow`. The column ``.workflow`` holds the fit
+        itself, so drop it before writing Parquet.
+
+    Examples
+    --------
+    >>> split = bk.initial_split(bk.load_sacramento(), seed=1)
+    >>> final = bk.last_fit(bk.workflow("log(price) ~ log(sqft)", bk.linear_reg()), split)
+    >>> list(bk.collect_metrics(final)[".metric"]), len(bk.collect_predictions(final))
+    (['rmse', 'rsq'], 233)
+    """
+    check_workflow(workflow)
+    inside, outside = check_split(split, "split").in_id, split.out_id
+    if check_flag(add_validation_set, "add_validation_set"):
+        if not hasattr(split, "val_id"):
+            raise ValueError("`add_validation_set` needs a three-way split, as initial_validation_split() gives.")
+        inside = np.sort(np.concatenate([inside, split.val_id]))
+    test = as_frame(split.data.take(outside), "testing(split)")
+    data = TrainingData(
+        as_frame(split.data.take(inside), "split", min_rows=2),
+        "split",
+        split.dependence,
+        side=(inside, len(split.data)),
+    )
+    full = train(workflow, data, stream_for(seed).side_seed()).predicting()
+    chosen, held = choose_metrics(metrics, full), _predict(full, test, outside)
+    scored = ~np.isnan(held.truth) & ~np.isnan(held.predictions.reshape(len(test), -1)).any(axis=1)
+    if full.levels is not None:
+        scored &= held.truth >= 0
+    counts = _test_cases(workflow, test).counts
+    if not (scored & counts).any():
+        raise ValueError("No row of the test set has both an outcome and a prediction.")
+    if lost := int((counts & ~scored).sum()):
+        warn(f"The metrics leave out {counted(lost, 'test row')} with no outcome or no prediction.")
+    predicted, rows = Predictions(held.predictions, held.classes), scored & counts
+    scores = np.array([metric.once(held.truth[rows], predicted.for_metric(metric)[rows]) for metric in chosen])
+    frame = Assessments({(0, 0): Assessment(scores, held)}, {}, chosen, full).frame(pd.DataFrame({"id": [LAST_FIT]}))
+    return frame.assign(**{WORKFLOW: object_column([replace(workflow, trained=full)] + [None] * (len(frame) - 1))})
+
+
+def _test_cases(workflow: Workflow, test: pd.DataFrame) -> Cases:
+    assert workflow.model is not None
+    data, arguments = TrainingData(test, "split"), workflow.model.made().row_arguments
+    table = read_table(test, arguments.columns, "split")
+    return data.cases(np.arange(len(test)), table, data.weights(workflow.case_weights), arguments)
+
+
+def _predict(full: FullFit, test: pd.DataFrame, positions: Ints) -> HeldOut:
+    new, truth = full.read_new(test), full.read_outcomes(test, "split")
+    classes = full.model.predict_classes(new)
+    return HeldOut(positions, full.model.predict(new)[0], truth, None if classes is None else classes[0])
+
+
+def extract_workflow(x: pd.DataFrame, id: str | None = None) -> Workflow:
+    """Get the fitted workflow of a `last_fit`, or the one called `id` from a `workflow_set`.
+
+    Examples
+    --------
+    >>> split = bk.initial_split(bk.load_sacramento(), seed=1)
+    >>> final = bk.last_fit(bk.workflow("price ~ sqft", bk.linear_reg()), split)
+    >>> list(bk.extract_workflow(final).tidy()["term"])
+    ['(Intercept)', 'sqft']
+    """
+    frame = as_frame(x, "x")
+    if id is not None and WORKFLOW_ID in frame:
+        if id not in (ids := frame[WORKFLOW_ID].tolist()):
+            raise ValueError(f'`x` has no workflow "{id}".{did_you_mean(id, ids)}')
+        frame = frame[frame[WORKFLOW_ID] == id]
+    found = [each for each in frame.get(WORKFLOW, ()) if isinstance(each, Workflow)]
+    if len(found) > 1:
+        raise ValueError("`x` holds several workflows. Name one with `id`.")
+    if not found:
+        raise ValueError(
+            "`x` holds no workflow. Pass what last_fit() or workflow_set() returned, before it was saved to a file."
+        )
+    return found[0]

@@ -135,13 +135,7 @@ def contrast_models(
         gap = (table[first] - table[second]).to_numpy()
         shares = (gap < -size).mean(), (np.abs(gap) <= size).mean(), (gap > size).mean()
         rows.append(
-            (
-                f"{first} vs {second}",
-                (gap > 0).mean(),
-                gap.mean(),
-                *np.quantile(gap, [tail, 1 - tail]),
-                *shares,
-            )
+            (f"{first} vs {second}", (gap > 0).mean(), gap.mean(), *np.quantile(gap, [tail, 1 - tail]), *shares)
         )
     columns = ["contrast", "probability", "mean", "lower", "upper", "pract_neg", "pract_equiv", "pract_pos"]
     return pd.DataFrame(rows, columns=columns)

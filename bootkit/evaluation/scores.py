@@ -66,12 +66,7 @@ def _scores(results: object, metric: object, measure: str) -> pd.DataFrame:
     by_model = {}
     for name, result in results.items():
         frame = result_columns(
-            result,
-            f'results["{name}"]',
-            "fit_resamples",
-            ["id", ".metric"],
-            [".estimate"],
-            ["id2", "measure"],
+            result, f'results["{name}"]', "fit_resamples", ["id", ".metric"], [".estimate"], ["id2", "measure"]
         )
         frame = frame[frame[".metric"].notna() & ~frame["id"].isin([APPARENT, OVERALL])]
         if "measure" in frame:

@@ -12,9 +12,8 @@ from bootkit.core.workers import Workers
 from bootkit.inference.replicates import estimates_frame
 from bootkit.inference.sandwich import with_robust_errors
 from bootkit.models.engine import Coefficients
-from bootkit.refit.bootstrap_run import BootstrapRun
 from bootkit.refit.fit_group import FitGroup, OneFit
-from bootkit.refit.loop import RefitLoop, Refits
+from bootkit.refit.loop import BootstrapRun, RefitLoop, Refits
 from bootkit.refit.schemes import Scheme
 from bootkit.resampling.partition import Partition
 from bootkit.resampling.rset import numbered

@@ -12,7 +12,7 @@ from bootkit.inference.coefficients import jackknife_of_fit, replicate_coefficie
 from bootkit.inference.intervals import Alpha, check_alphas, int_basic, int_bca, int_norm, int_pctl, int_t
 from bootkit.inference.wild_cluster import wild_cluster_intervals
 from bootkit.models.engine import INTERCEPT
-from bootkit.refit.bootstrap_run import BootstrapRun
+from bootkit.refit.loop import BootstrapRun
 from bootkit.refit.schemes import METHODS, RESIDUALS, ResampleSource
 from bootkit.resampling.bootstraps import check_times
 from bootkit.resampling.nested_frames import nested_column

@@ -153,6 +153,8 @@ class Engine(ABC):
     is_for_counts = False
     #: Whether the outcome is a prediction plus an error, and whether those errors are known to average zero.
     has_additive_errors = fits_the_mean = True
+    #: Whether it fits a quantile other than the median, and whether it weights rows in a way that `Cases` cannot know.
+    is_lopsided = hides_weights = False
     #: Whether two rows get the same prediction only if they are the same row of the design.
     separates_rows = False
     #: Whether the model's family allows no outcome below zero.

@@ -108,7 +108,7 @@ class _Statsmodels(Model):
     def __init__(self, make: Any, settings: Settings) -> None:
         super().__init__(settings)
         self.make, self.arguments = unwrapped(make, settings.engine_arguments.items())
-        self.row_arguments = row_arguments(self.arguments)
+        self.row_arguments = row_arguments(self.arguments, isinstance(self.make, type))
         self.takes_trials = look_up(self.arguments.get("family"), FAMILIES) == "binary"
 
     def meet(self, rows: Callable[[], Design]) -> None:

@@ -44,7 +44,10 @@ class Adaptive(Rule):
             raise ValueError('method="adaptive" needs at least 2 out-of-bag rows with a finite prediction.')
         bag, is_out = bag.take(np.flatnonzero(usable)), is_out[:, usable]
         # Numbering the groups by the resamples that left them out puts them in a random order.
-        keys = np.vstack([np.packbits(is_out, axis=0), errors.rows.cases.units[bag.rows]])
+        keys, cases = np.packbits(is_out, axis=0), errors.rows.cases
+        # Blocks, and splits made by hand, name no groups. There, rows that are always left out together are one.
+        if cases.dependence.is_known and not cases.dependence.in_time_order:
+            keys = np.vstack([keys, cases.units[bag.rows]])
         self.groups, self.predictions = np.unique(keys, axis=1, return_inverse=True)[1].ravel(), bag.predictions
         with single_threaded():
             self.tails, quantiles, spreads = fit_tails(errors.rows.x[bag.rows], bag, is_out, self.groups)

@@ -84,11 +84,7 @@ def _boost(columns: Floats, sizes: Floats, own_fold: Ints) -> tuple[Floats, Floa
     n, folds = len(sizes), np.arange(own_fold.max() + 1)
     weights = own_fold != folds[:, None]
     weights = safe_divide(weights, weights.sum(axis=1, keepdims=True))
-    levels, slopes, logs = (
-        np.zeros(len(folds)),
-        np.zeros((len(folds), columns.shape[1])),
-        np.zeros(weights.shape),
-    )
+    levels, slopes, logs = (np.zeros(len(folds)), np.zeros((len(folds), columns.shape[1])), np.zeros(weights.shape))
     best, least, waited = (levels.copy(), slopes.copy(), np.zeros(n)), np.inf, 0
     for _ in range(_MOST_STEPS):
         held_out = logs[own_fold, np.arange(n)]

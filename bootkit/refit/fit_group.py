@@ -1,9 +1,10 @@
 """The fits of some resamples, as the readers of the refit loop see them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -16,8 +17,10 @@ from bootkit.models.engine import Coefficients, Design, Engine, Importance
 from bootkit.refit.absent_levels import confounded_terms
 from bootkit.resampling.partition import Partition
 from bootkit.training.batch_encoder import BatchEncoder
-from bootkit.training.encoder import EncodedFits, NewRows
+from bootkit.training.encoder import Encoded, EncodedFits, NewRows
 from bootkit.training.full_fit import Choice, FullFit, Prepared
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +152,7 @@ class OneFit(FitGroup):
         found = super().predictions(rows)
         if self.full.levels is None:
             return found
-        return replace(found, classes=self.model.fits.predict_classes(self._rows(rows)))
+        return replace(found, classes=self._call(self.model.fits.predict_classes, rows, -1))
 
     def coefficients(self) -> Coefficients | None:
         found = self.model.fits.coefficients()
@@ -163,10 +166,17 @@ class OneFit(FitGroup):
         return found and replace(found, values=self._blank(found.variables, found.values))
 
     def _predict(self, rows: Ints | None) -> Floats:
-        return self.model.fits.predict(self._rows(rows))
+        return self._call(self.model.fits.predict, rows, np.nan)
 
-    def _rows(self, rows: Ints | None) -> Design:
-        return self.design if rows is None else self.design.take(rows)
+    def _call(self, method: Callable[[Design], T], rows: Ints | None, blank: float) -> T:
+        design = self.design if rows is None else self.design.take(rows)
+        try:
+            return method(design)
+        except Exception:
+            # A row that does not count was in no fit, and may have a level that the model refuses.
+            if design.cases.counted is None or (found := method(design.counted())) is None:
+                raise
+            return cast(T, Encoded(design, design.cases.counts).spread(np.asarray(found), blank))
 
     def _blank(self, terms: tuple[str, ...], values: Floats) -> Floats:
         if self.choice and self.full.choice and self.choice.steps != self.full.choice.steps:

@@ -15,14 +15,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bootkit.core.arrays import Bools, Ints, any_along, blocks
+from bootkit.core.random import Seed, stream_for
+from bootkit.core.stream import Stream
 from bootkit.core.tally import Tally
 from bootkit.core.workers import Attempt, Task, Workers, single_threaded, tasks_of
 from bootkit.refit.absent_levels import LevelWatch
 from bootkit.refit.fit_group import FitGroup
 from bootkit.refit.fitter import CandidateFamily, Fitter
-from bootkit.refit.schemes import Redraw, Scheme
+from bootkit.refit.schemes import Redraw, ResampleSource, Scheme, draw_scheme
 from bootkit.resampling.partition import Partition
 from bootkit.training.full_fit import FullFit
+from bootkit.workflows.workflow import train
 
 T = TypeVar("T")
 S = TypeVar("S", bound=np.generic)
@@ -92,10 +95,7 @@ class RefitLoop:
         return {number: Refits.of(by_candidate[number]) for number in sorted(by_candidate)}, tally
 
     def stream(
-        self,
-        read: Callable[[FitGroup], T],
-        join: Callable[[list[Reading[T]]], U],
-        collect: Callable[[U], bool | None],
+        self, read: Callable[[FitGroup], T], join: Callable[[list[Reading[T]]], U], collect: Callable[[U], bool | None]
     ) -> Tally:
         """Hand over each chunk of resamples as it arrives, until `collect` gives True.
 
@@ -153,3 +153,27 @@ class _Job(Generic[T, U]):
 
 def _read(read: Callable[[FitGroup], T], fit: Callable[[], FitGroup]) -> T:
     return read(fit())
+
+
+@dataclass(frozen=True, eq=False)
+class BootstrapRun:
+    """What the `*_boots` functions start from."""
+
+    source: ResampleSource
+    full: FullFit
+    stream: Stream
+    workers: Workers
+    #: Seeds random engines, without a draw from `stream`.
+    side_seed: int
+
+    @classmethod
+    def of(cls, workflow: object, source: ResampleSource, seed: Seed, workers: Workers) -> "BootstrapRun":
+        stream = stream_for(seed)
+        side_seed = stream.side_seed()
+        return cls(source, train(workflow, source.training_data, side_seed), stream, workers, side_seed)
+
+    def draw(self, method: str = "case", residuals: str = "raw") -> Scheme:
+        return draw_scheme(self.full, self.source, self.stream, method, residuals)
+
+    def loop(self, scheme: Scheme, one_by_one: bool = False) -> RefitLoop:
+        return RefitLoop.of_one(self.full, scheme, self.workers, self.side_seed, one_by_one)

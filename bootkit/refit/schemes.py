@@ -10,16 +10,15 @@ import pandas as pd
 
 from bootkit.batching.varying import Chunk
 from bootkit.core.arrays import Floats, Ints, safe_divide
-from bootkit.core.cases import Cases
+from bootkit.core.cases import INDEPENDENT, Cases
 from bootkit.core.frames import as_frame
 from bootkit.core.stream import Stream
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
-from bootkit.recipes.step import fitted_rows
+from bootkit.recipes.step import CrossFitted, fitted_rows
 from bootkit.resampling.bootstraps import check_times, draw_bootstraps, draw_clusters
 from bootkit.resampling.partition import Partition, draw_partitions
 from bootkit.resampling.rset import Resamples, numbered
-from bootkit.resampling.rsplit import INDEPENDENT
 from bootkit.resampling.strata import Strata, stratifier
 from bootkit.training.data import TrainingData
 from bootkit.training.full_fit import FullFit, is_supervised
@@ -172,6 +171,10 @@ def _why_not(full: FullFit, source: ResampleSource, method: str) -> str | None:
             "adds resampled errors to the fitted values, which gives no valid outcome for a model of classes, counts "
             'or other errors that depend on the mean. Use method="case".'
         )
+    if engine.is_lopsided:
+        return 'redraws errors that average zero, which would move a fit to a quantile. Use method="case".'
+    if method == "residual" and engine.hides_weights:
+        return 'must know the weights, which a function may change. Pass the class itself, or use "wild" or "case".'
     if method == "wild" and (source.given is not None or source.strata[0] is not None):
         return "keeps every error on its own row, so it takes no `resamples` or `strata`."
     if method == "residual" and cases.clusters is not None:
@@ -184,6 +187,8 @@ def _why_not(full: FullFit, source: ResampleSource, method: str) -> str | None:
         return 'keeps the rows, on which a tuned() workflow searches again in each resample, so it needs method="case".'
     if fitted_rows(steps) is not None:
         return 'keeps the rows, but a recipe that samples rows does so in each resample, so it needs method="case".'
+    if crossed := next((each.step for each in steps if isinstance(each.transform, CrossFitted)), None):
+        return f'needs one fitted value for each row, but {crossed} encodes its rows by folds. Use method="case".'
     after = list(itertools.dropwhile(lambda each: not each.step.action.is_supervised, steps))
     if late := next((each.step for each in after if each.changes_outcome), None):
         return (

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Ints
+from bootkit.core.cases import Dependence
 from bootkit.core.checks import check_choice, check_count, check_flag, check_number
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.stream import Stream
 from bootkit.resampling.bootstraps import check_times
 from bootkit.resampling.partition import Sampler, draw_partitions
-from bootkit.resampling.rset import numbered_rset, own_data
+from bootkit.resampling.rset import depending, numbered_rset, own_data
 
 
 def block_bootstraps(
@@ -50,7 +51,9 @@ def block_bootstraps(
         length = check_count(block_length, "block_length", 1, n)
         sampler = _FixedBlocks(n, length, n if type == "circular" else n - length + 1)
     partitions = draw_partitions([sampler], n, times, stream_for(seed))
-    return numbered_rset(data, partitions, "Bootstrap", "bootstrap", apparent)
+    return depending(
+        numbered_rset(data, partitions, "Bootstrap", "bootstrap", apparent), Dependence(in_time_order=True)
+    )
 
 
 @dataclass(frozen=True)

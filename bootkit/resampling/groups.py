@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Ints
+from bootkit.core.cases import Dependence
 from bootkit.core.checks import check_choice, check_count, check_flag, check_share
 from bootkit.core.clusters import Clusters
 from bootkit.core.random import Seed, stream_for
@@ -13,7 +14,7 @@ from bootkit.resampling.bootstraps import check_times
 from bootkit.resampling.group_draws import Layer, draw_groups, folds_by_count, folds_by_size
 from bootkit.resampling.partition import Partition
 from bootkit.resampling.rset import depending, numbered, numbered_rset, own_data
-from bootkit.resampling.rsplit import Dependence, RSplit
+from bootkit.resampling.rsplit import RSplit
 from bootkit.resampling.strata import Strata, Stratifier, rows_by_code, stratifier
 from bootkit.resampling.vfold import held_out_rset
 

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bootkit.core.arrays import Ints
+from bootkit.core.cases import Dependence
 from bootkit.core.checks import check_count, check_flag
 from bootkit.core.frames import as_frame
 from bootkit.resampling.partition import Partition
@@ -136,7 +137,9 @@ def _from_positions(data: object, in_id: ArrayLike, out_id: ArrayLike | None, na
     left_out = Partition(n, inside).assessment()
     outside = left_out if out_id is None else _positions(out_id, names[1], n)
     is_bootstrap = len(inside) > n - len(left_out) and np.array_equal(np.sort(outside), left_out)
-    return RSplit(frame, Partition(n, inside, outside), "bootstrap" if is_bootstrap else "holdout")
+    return RSplit(
+        frame, Partition(n, inside, outside), "bootstrap" if is_bootstrap else "holdout", Dependence(is_known=False)
+    )
 
 
 def _positions(values: ArrayLike, name: str, n: int) -> Ints:

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Ints
+from bootkit.core.cases import Dependence
 from bootkit.core.frames import as_frame, get_column, private_copy
 from bootkit.resampling.partition import Partition
-from bootkit.resampling.rsplit import INDEPENDENT, Dependence, Kind, RSplit
+from bootkit.resampling.rsplit import Kind, RSplit
 
 APPARENT = "Apparent"
 #: The id of the measures that average over the resamples.
@@ -118,7 +119,7 @@ class Resamples:
     @property
     def dependence(self) -> Dependence:
         found = {split.dependence for split in self.splits}
-        return found.pop() if len(found) == 1 else INDEPENDENT
+        return found.pop() if len(found) == 1 else Dependence(is_known=False)
 
 
 class CrossValidator:

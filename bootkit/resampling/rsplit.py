@@ -1,24 +1,15 @@
 """One split of a data set, and the functions that read it."""
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Ints
+from bootkit.core.cases import INDEPENDENT, Dependence
 from bootkit.resampling.partition import Partition
 
 Kind = Literal["bootstrap", "apparent", "initial", "permutation", "holdout"]
-
-
-class Dependence(NamedTuple):
-    """How the rows depend on each other, as the resampler that made a split was told."""
-
-    #: The column of the groups that the split keeps whole.
-    group: str | None = None
-
-
-INDEPENDENT = Dependence()
 
 
 class RSplit:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Ints
+from bootkit.core.cases import Dependence
 from bootkit.core.checks import check_number, check_share
 from bootkit.core.frames import get_column
 from bootkit.core.random import Seed, stream_for
@@ -15,7 +16,7 @@ from bootkit.resampling.groups import group_partitions
 from bootkit.resampling.mc_cv import check_some_rows, draw_subsets, mc_cv
 from bootkit.resampling.partition import Partition
 from bootkit.resampling.rset import own_data, rset_of
-from bootkit.resampling.rsplit import Dependence, RSplit, check_split
+from bootkit.resampling.rsplit import RSplit, check_split
 from bootkit.resampling.strata import Strata, stratifier
 
 

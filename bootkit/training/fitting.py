@@ -1,28 +1,29 @@
 """Checking a preprocessor and a model against the data, and fitting them to all of it."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from bootkit.core.arrays import Bools, Ints
 from bootkit.core.cases import Cases
-from bootkit.core.columns import Factor, is_missing, take
-from bootkit.core.frames import get_column
-from bootkit.core.reading import holds_dates, without_unused_levels
+from bootkit.core.columns import Factor, Table, is_missing, take
+from bootkit.core.frames import column_names, get_column
+from bootkit.core.reading import holds_dates, read_table, read_training, without_unused_levels
 from bootkit.core.warnings import describe, warn, warns_once
 from bootkit.core.wording import counted, quoted
 from bootkit.formulas.formula import Formula
 from bootkit.models.engine import Design, Engine
 from bootkit.models.model import Model
 from bootkit.recipes.recipe import Recipe
-from bootkit.training.data import TrainingData
-from bootkit.training.encoder import Encoder, gaps
+from bootkit.training.data import TrainingData, check_ordered, classes_of, is_proportion, mode_for
+from bootkit.training.encoder import Encoder, Learned, Preprocessor, gaps
+from bootkit.training.from_formula import FormulaPreprocessor
+from bootkit.training.from_recipe import BoundRecipe
 from bootkit.training.full_fit import FullFit, Prepared
 from bootkit.training.model_frame import callers_dtypes
-from bootkit.training.outcome_kind import check_ordered, classes_of, is_proportion, mode_for
-from bootkit.training.preprocess import Learned, bind
 from bootkit.training.variables import Variables
 
 
@@ -138,3 +139,33 @@ def _check_fits(engine: Engine, design: Design, model: Model, name: str) -> None
         )
     if design.cases.offset is not None and not engine.takes_offset:
         raise ValueError(f"{model} does not take an offset. Make it a predictor, or subtract it from the outcome.")
+
+
+def bind(
+    given: Formula | Recipe,
+    data: pd.DataFrame,
+    name: str,
+    weights: str | None,
+    named: Collection[str] = (),
+    reserved: Collection[str] = (),
+    reads_trials: bool = False,
+) -> tuple[Preprocessor, Table]:
+    """Match a formula or a recipe to the argument called `name`, and read the columns that it uses.
+
+    The table also holds the columns `named` by the model's arguments. "." leaves out those and the `reserved`.
+    """
+    beside, reserved = read_table(data, named, name), [*named, *reserved]
+    if isinstance(given, Formula):
+        bound = given.bind(column_names(data), name, [*reserved, *([] if weights is None else [weights])], reads_trials)
+        made = FormulaPreprocessor(
+            bound, bound.predictors, bound.outcomes, given.left.text.strip("`"), bound.terms.intercept
+        )
+        return made, (table := read_training(data, bound.predictors + bound.outcomes, name)) | beside | table
+    swept_in = set(reserved) - given.written
+    roles = {label: "case_weights" if label == weights else role for label, role in given.roles.items()}
+    roles = {label: role for label, role in roles.items() if role != "predictor" or label not in swept_in}
+    catalog = replace(given, roles=roles).catalog(data, name)
+    recipe = BoundRecipe(given.steps, roles, catalog.dates)
+    if len(recipe.outcomes) != 1:
+        raise ValueError(f"A workflow's recipe needs one outcome, but this has {quoted(recipe.outcomes) or 'none'}.")
+    return recipe, catalog.table | beside | catalog.table

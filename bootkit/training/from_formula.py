@@ -20,23 +20,11 @@ class FormulaPreprocessor:
     """A formula, matched to a data set's columns."""
 
     bound: BoundFormula
+    predictors: list[str]
+    outcomes: list[str]
+    outcome_name: str
+    intercept: bool
     passes_factors: bool = False
-
-    @property
-    def predictors(self) -> list[str]:
-        return self.bound.predictors
-
-    @property
-    def outcomes(self) -> list[str]:
-        return self.bound.outcomes
-
-    @property
-    def outcome_name(self) -> str:
-        return self.bound.formula.left.text.strip("`")
-
-    @property
-    def intercept(self) -> bool:
-        return self.bound.terms.intercept
 
     def learn(
         self, table: Table, cases: Cases, whole: object = None, redrawn: Floats | None = None

@@ -16,8 +16,7 @@ from bootkit.core.reading import read_like
 from bootkit.core.wording import counted
 from bootkit.models.engine import Design, Engine, Fits
 from bootkit.recipes.step import fitted_rows
-from bootkit.training.encoder import EncodedFits, Encoder, NewRows
-from bootkit.training.preprocess import Learned
+from bootkit.training.encoder import EncodedFits, Encoder, Learned, NewRows
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,11 +15,10 @@ from bootkit.core.warnings import holding_warnings
 from bootkit.core.wording import did_you_mean, quoted
 from bootkit.evaluation.collect import CONFIG
 from bootkit.training.data import TrainingData
-from bootkit.training.preprocess import bind
+from bootkit.training.fitting import bind
 from bootkit.tuning.finalize import fill_workflow
 from bootkit.tuning.grids import MAX_CANDIDATES, check_size, crossed, space_filling
-from bootkit.tuning.parameters import BY_ARGUMENT, learn_rate, threshold
-from bootkit.tuning.ranges import Parameter
+from bootkit.tuning.parameters import BY_ARGUMENT, Parameter, learn_rate, threshold
 from bootkit.tuning.settings import grid_column, with_whole_numbers
 from bootkit.workflows.marks import Mark
 from bootkit.workflows.workflow import Workflow
@@ -31,10 +30,7 @@ _RESULT_COLUMNS = ("id", "id2", "wflow_id", "mean", "n", "std_err", "rank")
 
 
 # Most of these parameters' whole ranges gives a model that learns nothing, or pools every level.
-_NARROWED = {
-    ("model", "learn_rate"): learn_rate((-3, -1)),
-    ("other", "threshold"): threshold((0, 0.1)),
-}
+_NARROWED = {("model", "learn_rate"): learn_rate((-3, -1)), ("other", "threshold"): threshold((0, 0.1))}
 
 
 def read_grid(grid: object, marks: Sequence[Mark]) -> pd.DataFrame | int:

@@ -10,7 +10,7 @@ import pandas as pd
 from bootkit.core.checks import check_count
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.stream import Stream
-from bootkit.tuning.ranges import Parameter
+from bootkit.tuning.parameters import Parameter
 from bootkit.tuning.settings import grid_column
 
 MAX_CANDIDATES = 100_000

@@ -112,9 +112,9 @@ class _InnerSearch:
     def assess(self, rows: Ints, seed: int) -> Assessments:
         full = self.candidates.full
         rows = rows[full.cases.counts[rows]]
-        folds = folds_of_units(
-            full.cases.units[rows], self.v, None if full.levels is None else full.design.outcome[rows], seed
-        )
+        # Within one group, rows are all there is to hold out.
+        units = own if np.ptp(own := full.cases.units[rows]) else full.cases.originals[rows]
+        folds = folds_of_units(units, self.v, None if full.levels is None else full.design.outcome[rows], seed)
         scheme = Scheme([Partition(len(full), rows[folds != fold], rows[folds == fold]) for fold in range(self.v)])
         loop = RefitLoop(
             self.candidates.families, scheme, Workers(verbose=False), seed, one_by_one=True, is_search=True

@@ -167,6 +167,10 @@ REFUSALS = [
     (lambda c: c.scheme != "case" and c.has_zeros, 'method="(residual|wild)" needs every case weight above 0'),
     (lambda c: c.scheme != "case" and c.model == "tuned", r'method="(residual|wild)" .* tuned\(\) workflow'),
     (lambda c: c.scheme != "case" and c.step == "sampling", 'method="(residual|wild)" .* recipe that samples rows'),
+    (
+        lambda c: c.scheme != "case" and c.step == "cross-fitting",
+        r'(?s)method="(residual|wild)" .* step_sklearn.* by folds',
+    ),
 ]
 
 LEVELS = {

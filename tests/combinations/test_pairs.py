@@ -271,3 +271,90 @@ def test_listed_folds_follow_their_rows_past_incomplete_ones(of_complete_rows):
     found = bk.workflow("y ~ x", GridSearchCV(KNeighborsRegressor(), grid, cv=given)).fit(d)
     expected = GridSearchCV(KNeighborsRegressor(), grid, cv=own).fit(complete[["x"]], complete["y"])
     assert bk.extract_fit_engine(found).best_score_ == pytest.approx(expected.best_score_)
+
+
+@pytest.mark.parametrize("as_step", [False, True])
+def test_a_seed_reaches_the_folds_of_a_target_encoder(as_step):
+    d, encoder = codes(200, 0), TargetEncoder(target_type="continuous")
+    wf = bk.workflow("y ~ code", make_pipeline(encoder, LinearRegression()))
+    if as_step:
+        wf = bk.workflow(bk.recipe("y ~ code", d).step_sklearn(encoder, "code", seed=1), bk.linear_reg())
+    pd.testing.assert_frame_equal(wf.fit(d, seed=1).tidy(), wf.fit(d, seed=1).tidy())
+
+
+def test_folds_may_be_masks_and_must_suit_the_data():
+    d, inside = rows(60), np.arange(60) < 40
+    search = GridSearchCV(KNeighborsRegressor(), {"n_neighbors": [1, 10]}, cv=[(inside, ~inside)])
+    found = bk.workflow("y ~ x", search).fit(d.assign(x=d["x"].mask(d.index == 0))).extract_fit_engine()
+    with pytest.raises(ValueError, match="for 60 rows, but the data has 59"):
+        bk.workflow("y ~ x", search).fit(d[1:])
+    bare = search.set_params(cv=[(inside[1:], ~inside[1:])]).fit(d[["x"]][1:], d["y"][1:])
+    assert found.best_score_ == pytest.approx(bare.best_score_)
+
+
+@pytest.mark.parametrize("cv", [3, PredefinedSplit(np.arange(200) % 3)])
+@pytest.mark.parametrize("resample", [bk.bootstraps, bk.mc_cv])
+def test_a_search_in_last_fit_has_the_folds_that_it_has_in_fit_resamples(resample, cv):
+    wf, splits = (
+        bk.workflow("y ~ x", GridSearchCV(KNeighborsRegressor(), {"n_neighbors": [1, 9]}, cv=cv)),
+        resample(rows(), times=1, seed=1),
+    )
+    (extracted,) = bk.collect_extracts(bk.fit_resamples(wf, splits, extract=bk.extract_fit_engine))[".extracts"]
+    assert bk.extract_fit_engine(bk.last_fit(wf, splits["splits"][0])).best_score_ == pytest.approx(
+        extracted.best_score_
+    )
+
+
+def test_a_quantile_near_the_median_is_refused_too():
+    with pytest.raises(ValueError, match="quantile"):
+        bk.coef_boots(bk.workflow("y ~ x").add_model(sm.QuantReg, q=0.52), training_data=rows(), method="wild")
+
+
+def test_an_index_of_groups_makes_no_copies_of_discrete_rows():
+    d = rows().assign(x=lambda d: d["x"].round(), y=lambda d: d["y"].round(-1))
+    wf = bk.tuned(bk.workflow("y ~ x", bk.linear_reg(penalty=bk.tune())), grid={"penalty": [0.01, 1]})
+    pd.testing.assert_frame_equal(*(bk.collect_metrics(wf.fit(each, seed=1)) for each in (d, d.set_index("g"))))
+
+
+def test_the_weights_of_a_function_are_its_own_affair():
+    d = rows()
+    wf = bk.workflow("y ~ x").add_model(lambda y, x, weights: sm.WLS(y, x, np.exp(weights)), weights="z")
+    bare = sm.WLS(d["y"], sm.add_constant(d["x"]), np.exp(d["z"])).fit()
+    assert wf.fit(d).tidy()["estimate"].tolist() == pytest.approx(bare.params.tolist())
+    with pytest.raises(ValueError, match='"residual" must know the weights'):
+        bk.coef_boots(wf, training_data=d, method="residual")
+
+
+def test_weights_as_an_array_are_weights():
+    d = rows().assign(w=np.tile([0.0, 1, 2, 3], 50))
+    pd.testing.assert_frame_equal(
+        *(bk.workflow("y ~ x").add_model(sm.WLS, weights=w).fit(d).tidy() for w in ("w", d["w"]))
+    )
+
+
+def test_groups_drawn_by_hand_are_held_out_together():
+    d = rows().assign(site=np.arange(200) // 5)
+    boots = bk.group_bootstraps(d, "site", 40, seed=1)
+    by_hand = bk.manual_rset([bk.rsplit(d, split.in_id) for split in boots["splits"]], boots["id"])
+    wf = bk.workflow("y ~ x", bk.linear_reg())
+    found = (bk.predict_intervals(wf, resamples=each, new_data=d[:3], method="adaptive") for each in (boots, by_hand))
+    pd.testing.assert_frame_equal(*found)
+
+
+def test_a_level_that_only_rows_of_weight_zero_have():
+    d = rows().assign(w=np.arange(200) > 1, g=lambda d: d["g"].mask(d.index < 2, "rare"))
+    wf = bk.workflow("y ~ g", make_pipeline(OneHotEncoder(), LinearRegression())).add_case_weights("w")
+    errors = bk.summarise_error(bk.error_boots(wf, 5, training_data=d, seed=1)).set_index("measure")
+    assert errors["n"]["simple"] == 5
+
+
+def test_test_rows_need_no_weights():
+    d, wf = rows(), bk.workflow("y ~ x", bk.linear_reg()).add_case_weights("t")
+    splits = (bk.make_splits(d[:150], test) for test in (d[150:], d[150:].assign(t=np.nan)))
+    pd.testing.assert_frame_equal(*(bk.collect_metrics(bk.last_fit(wf, split)) for split in splits))
+
+
+def test_tuned_searches_within_a_single_group():
+    wf = bk.tuned(bk.workflow("y ~ x", bk.linear_reg(penalty=bk.tune())), grid={"penalty": [0.01, 1]})
+    folds = bk.group_vfold_cv(rows().assign(half=np.arange(200) % 2), "half", seed=1)
+    assert (bk.collect_metrics(bk.fit_resamples(wf, folds, seed=1))["n"] == 2).all()

@@ -121,11 +121,7 @@ class _Resamples(LinearBatcher):
 
 
 def information_criteria(log_lik: float, parameters: int, n: int) -> dict[str, float]:
-    return {
-        "logLik": log_lik,
-        "AIC": 2 * parameters - 2 * log_lik,
-        "BIC": np.log(n) * parameters - 2 * log_lik,
-    }
+    return {"logLik": log_lik, "AIC": 2 * parameters - 2 * log_lik, "BIC": np.log(n) * parameters - 2 * log_lik}
 
 
 class Solution:

@@ -11,7 +11,7 @@ import pandas as pd
 from bootkit.adapters import case_weights, inner_folds, known, parts
 from bootkit.adapters.inner_folds import FitInput
 from bootkit.adapters.known import is_one_of
-from bootkit.adapters.parts import Part, fits_the_mean, has_positive_family, last_step
+from bootkit.adapters.parts import Part, fits_the_mean, has_positive_family, is_lopsided, last_step
 from bootkit.adapters.template import Template, configured
 from bootkit.core.arrays import Floats
 from bootkit.core.warnings import BootkitWarning, held_so_far
@@ -62,7 +62,7 @@ class Estimator(Engine):
         fit = self.fit(design, seed)
         self.has_probabilities = hasattr(fit.estimator, "predict_proba")
         self.is_positive, self.fits_the_mean = has_positive_family(fit.estimator), fits_the_mean(fit.estimator)
-        self.has_additive_errors = design.levels is None and not self.is_positive
+        self.has_additive_errors, self.is_lopsided = not self.is_positive, is_lopsided(fit.estimator)
         if self.is_alone:
             # This fit has checked the settings.
             self.fit_config = self.config | {"skip_parameter_validation": True}

@@ -46,12 +46,17 @@ def _names(value: object) -> list[str]:
     return list(value) if isinstance(value, list | tuple) and all(isinstance(each, str) for each in value) else []
 
 
-def row_arguments(arguments: Arguments) -> RowArguments:
+def row_arguments(arguments: Arguments, is_class: bool = True) -> RowArguments:
+    """Only a class is known to use its `weights` as they are. A function may make others of them."""
     named = [(argument, column) for argument, value in _by_row(arguments) for column in _names(value)]
+    powers = kinds.WEIGHT_POWERS if is_class else {}
+    given = [(np.asarray(arguments[name], float), powers[name]) for name in arrays_given(arguments) if name in powers]
+    arrays = [values**power for values, power in given if values.ndim == 1]
     return RowArguments(
         tuple(dict.fromkeys(column for _, column in named)),
         tuple(column for argument, column in named if argument == "groups"),
-        {column: kinds.WEIGHT_POWERS[argument] for argument, column in named if argument in kinds.WEIGHT_POWERS},
+        {column: powers[argument] for argument, column in named if argument in powers},
+        np.prod(arrays, axis=0) if arrays else None,
     )
 
 

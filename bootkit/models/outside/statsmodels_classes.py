@@ -31,13 +31,7 @@ from bootkit.models.outside.statsmodels_results import Result
 
 Make = Callable[..., Any]
 
-_GLANCED = {
-    "rsquared": "r.squared",
-    "llf": "logLik",
-    "aic": "AIC",
-    "deviance": "deviance",
-    "df_resid": "df.residual",
-}
+_GLANCED = {"rsquared": "r.squared", "llf": "logLik", "aic": "AIC", "deviance": "deviance", "df_resid": "df.residual"}
 
 
 def unwrapped(make: Make, arguments: Iterable[tuple[str, object]]) -> tuple[Make, Arguments]:
@@ -121,7 +115,9 @@ class StatsModel(Engine):
             if name in kinds.BY_NEW_ROW and row_arguments({name: value}).columns
         }
         self.new_data_columns = row_arguments(self.for_new_rows).columns
-        self.row_arguments = row_arguments(arguments)
+        self.row_arguments = row_arguments(arguments, isinstance(make, type))
+        self.is_lopsided = arguments.get("q", 0.5) != 0.5
+        self.hides_weights = not isinstance(make, type) and not arguments.keys().isdisjoint(kinds.WEIGHT_POWERS)
         self.arrays = arrays_given(arguments)
         if self.arrays:
             self.cannot_resample = (
@@ -206,9 +202,8 @@ class StatsModel(Engine):
         by_row = {"offset": design.cases.offset}
         if self.takes_weights and design.cases.weights is not None:
             # The weights that its own arguments name reach it through those.
-            by_row[str(self.weights_argument)] = design.cases.weights / self.row_arguments.weights_of(
-                design.cases.named
-            )
+            own = self.row_arguments.weights_of(design.cases)
+            by_row[str(self.weights_argument)] = design.cases.weights / (1 if own is None else own)
         given = {name: values.copy() for name, values in by_row.items() if values is not None}
         model = self.make(endog, exog, **on_rows(self.model_arguments, design.cases), **given)
         result = model.fit(**on_rows(self.fit_arguments, design.cases))
