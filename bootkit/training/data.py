@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Floats, Ints
-from bootkit.core.cases import INDEPENDENT, Cases, Dependence, RowArguments
+from bootkit.core.cases import INDEPENDENT, Cases, Dependence, RowArguments, has_repeats
 from bootkit.core.clusters import Clusters, group_column
 from bootkit.core.columns import Column, Factor, Table, as_factor
 from bootkit.core.frames import column_names, get_column
@@ -53,11 +53,12 @@ class TrainingData:
         weights = None if weights is None else weights[positions]
         if (own := arguments.weights_of(cases)) is not None:
             weights = _checked(own, arguments.weights) * (1 if weights is None else weights)
-        cases = replace(cases, weights=weights)
+        cases, index = replace(cases, weights=weights), self.frame.index[positions]
         if self.side is None:
-            return replace(cases, originals=_first_copies(self.frame.index[positions], table))
+            return replace(cases, originals=_first_copies(index, table))
         positions = self.side[0][positions]
-        return replace(cases, given=self.side[1], positions=positions, originals=positions, is_drawn=True)
+        originals = positions if has_repeats(positions) else _first_copies(index, table)
+        return replace(cases, given=self.side[1], positions=positions, originals=originals, is_drawn=True)
 
     def clusters(self, positions: Ints, arguments: RowArguments) -> Clusters | None:
         """Give the clusters of the complete rows: those that the call names, or else the resampler, or the model."""
