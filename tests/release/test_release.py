@@ -51,7 +51,7 @@ def test_stored_tables_can_be_drawn():
 
 def released_parameters(line):
     arguments = ast.parse(f"def {line}: pass").body[0].args
-    function = eval(f"lambda {ast.unparse(arguments)}: None")
+    function = eval(f"lambda {ast.unparse(arguments)}: None", {"all_predictors": bk.all_predictors})
     return list(inspect.signature(function).parameters.values())
 
 
