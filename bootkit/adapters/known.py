@@ -63,13 +63,21 @@ NETWORKS = ("sklearn.neural_network",)
 #: These accept no class labels but 0, 1, 2 and so on.
 WANTS_CODES = ("xgboost",)
 POSITIVE_ESTIMATORS = ("sklearn.PoissonRegressor", "sklearn.GammaRegressor")
-POSITIVE_LOSSES = ("poisson", "gamma", "tweedie", "count:poisson", "reg:gamma", "reg:tweedie")
+#: In lower case, and without the parameters that CatBoost puts after a colon.
+POSITIVE_LOSSES = (
+    *("poisson", "gamma", "tweedie", "count:poisson", "reg:gamma", "reg:tweedie"),
+    *("reg:logistic", "cross_entropy", "xentropy"),
+)
+#: These predict a mean or a median of what their members do.
+POOLS_MEMBERS = ("sklearn.BaggingRegressor", "sklearn.VotingRegressor", "sklearn.AdaBoostRegressor")
+#: Where they are linear, `intercept_` leaves out the base score, and `coef_` mixes up the classes.
+LINEAR_BOOSTERS = ("xgboost",)
 #: The module of the trees that take ``check_input=False``. A user's subclass may not.
 TREE_MODULE = "sklearn.tree."
 
 
 QUANTILES, QUANTILE_SETTINGS = ("sklearn.QuantileRegressor",), ("quantile", "quantile_alpha", "alpha")
-LOSS_SETTINGS = ("loss", "objective", "criterion", "loss_function")
+LOSS_SETTINGS = ("loss", "objective", "criterion", "loss_function", "objective_type", "application", "app")
 SQUARED_LOSSES = ("squared_error", "friedman_mse", "deprecated", "reg:squarederror", "regression", "l2", "RMSE")
 #: The settings with an entry for each column, and those that list columns by position.
 ONE_PER_COLUMN = ("monotone_constraints", "monotonic_cst", "feature_weights", "feature_types", "feature_contri")

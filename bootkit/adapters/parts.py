@@ -1,6 +1,7 @@
 """Asking an estimator, and every estimator inside it, what it is and what it accepts."""
 
 import copy
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
@@ -130,8 +131,10 @@ def has_positive_family(fitted: Part) -> bool:
         # The family is that of a transformed outcome.
         return False
     own = settings(last := chain[-1])
+    if is_one_of(last, known.POOLS_MEMBERS):
+        return all(map(has_positive_family, last.estimators_))
     is_tweedie = "link" in own and own.get("power", 0) >= 1
-    has_positive_loss = any(loss in known.POSITIVE_LOSSES for loss in _losses(last))
+    has_positive_loss = any(re.sub(r":\w+=.*", "", loss.lower()) in known.POSITIVE_LOSSES for loss in _losses(last))
     return is_tweedie or has_positive_loss or is_one_of(last, known.POSITIVE_ESTIMATORS)
 
 

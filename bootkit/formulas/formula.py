@@ -99,6 +99,7 @@ class BoundFormula:
     terms: Terms
     predictors: list[str]
     outcomes: list[str]
+    one_hot: bool = False
 
     def learn(self, table: Table, whole: "LearnedFormula | None" = None) -> "LearnedFormula":
         """Learn from `table`. For a resample, `whole` is what the whole data gave, which fixes the levels."""
@@ -123,7 +124,7 @@ class BoundFormula:
         if whole is not None and variables == whole.variables:
             return LearnedFormula(self, evaluation.memory, whole.variables, whole.layout, fixed)
         terms = [tuple(variables[node.text] for node in term) for term in self.terms.terms]
-        layout = Layout.of(terms, self.terms.intercept, n_rows(evaluation.table))
+        layout = Layout.of(terms, self.terms.intercept, n_rows(evaluation.table), self.one_hot)
         return LearnedFormula(self, evaluation.memory, variables, layout, fixed)
 
     def _describe(self, node: Node, value: Column, whole: "LearnedFormula | None") -> Variable:

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections import OrderedDict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -50,6 +51,10 @@ class Variable:
     #: What codes a factor in a term that drops a column of it.
     contrast: Contrast = Contrast()  # noqa: RUF009
 
+    @property
+    def is_logical(self) -> bool:
+        return self.levels is not None and all(isinstance(level, bool) for level in self.levels)
+
     def column_names(self, contrasts: bool) -> list[str]:
         if self.levels is not None:
             labels = [level_label(level) for level in self.levels]
@@ -64,16 +69,20 @@ class Layout:
     terms: tuple[tuple[tuple[Variable, bool], ...], ...]
 
     @classmethod
-    def of(cls, terms: list[tuple[Variable, ...]], intercept: bool, rows: int) -> "Layout":
-        """Use contrasts where the rest of a term is already in the model (Chambers and Hastie 1992, 2.4.1)."""
+    def of(cls, terms: Sequence[tuple[Variable, ...]], intercept: bool, rows: int, one_hot: bool = False) -> "Layout":
+        """Use contrasts where the rest of a term is already in the model (Chambers and Hastie 1992, 2.4.1).
+
+        With `one_hot`, as in hardhat, there is no intercept and only a logical is ever coded by contrasts.
+        """
         coded: list[tuple[tuple[Variable, bool], ...]] = []
+        intercept = intercept and not one_hot
         for place, term in enumerate(terms):
             flags = []
             for variable in term:
                 rest = set(term) - {variable}
                 spanned = variable.levels is not None and (not rest or any(map(rest.issubset, terms[:place])))
                 # With no intercept, the first factor stands in for it.
-                flags.append(spanned and intercept)
+                flags.append(spanned and intercept and (not one_hot or variable.is_logical))
                 intercept = intercept or variable.levels is not None
             coded.append(tuple(zip(term, flags, strict=True)))
         check_size(rows, sum(map(_width, coded)))
@@ -82,6 +91,17 @@ class Layout:
     @property
     def names(self) -> tuple[str, ...]:
         return _names(self)
+
+    @property
+    def variables(self) -> dict[str, list[int]]:
+        """Place the columns of each variable. A factor's dummies are one variable, and any other column is its own."""
+        found: dict[str, list[int]] = {}
+        places = itertools.count()
+        for term in self.terms:
+            is_factor = len(term) == 1 and term[0][0].levels is not None
+            for name in _names(Layout((term,))):
+                found.setdefault(term[0][0].label if is_factor else name, []).append(next(places))
+        return found
 
     def build(self, values: dict[str, Column], rows: int) -> Floats:
         """Build the matrix. A row with a missing factor is NaN."""

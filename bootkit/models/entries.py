@@ -76,6 +76,40 @@ _ABSENT_ENGINES = {
     ),
 }
 
+#: The arguments of R's packages that change no prediction: they say what to print, keep or allocate.
+_IDLE = {
+    "lm": ("model", "x", "y", "qr"),
+    "glm": ("model", "x", "y", "trace"),
+    "glmnet": ("trace_it",),
+    "nnet": ("trace", "MaxNWts", "Hess", "model"),
+    "kernlab": ("cache", "fit", "cross"),
+    "LiblineaR": ("verbose",),
+    "rpart": ("xval", "model", "x", "y", "maxcompete", "maxsurrogate", "usesurrogate", "surrogatestyle"),
+    "ranger": ("keep_inbag", "verbose", "oob_error", "save_memory"),
+    "randomForest": ("keep_inbag", "keep_forest", "do_trace", "proximity", "oob_prox", "norm_votes"),
+    "xgboost": ("verbose", "print_every_n"),
+}
+#: The values of their other arguments that ask for what is done anyway.
+_USUAL: dict[str, Mapping[str, object]] = {
+    "glmnet": {"standardize": True},
+    "kknn": {"scale": True},
+    "nnet": {"skip": False},
+    "kernlab": {"scaled": True, "prob_model": True},
+    "ranger": {"replace": True, "write_forest": True, "probability": True},
+    "randomForest": {"replace": True},
+    "xgboost": {"counts": True, "validation": 0},
+}
+
+
+def acting_arguments(engine: str | None, given: Mapping[str, object]) -> dict[str, object]:
+    """Leave out the arguments of an R package that would change nothing."""
+    idle, usual = _IDLE.get(engine or "", ()), _USUAL.get(engine or "", {})
+
+    def is_idle(name: str, value: object) -> bool:
+        return name in idle or (name in usual and isinstance(value, int | float) and value == usual[name])
+
+    return {name: value for name, value in given.items() if not is_idle(name.replace(".", "_"), value)}
+
 
 def check_argument(name: str, value: object) -> object:
     """Check one argument of a model. One that is left to tuning is checked when it is filled in."""
@@ -97,8 +131,8 @@ def check_settings(model: str, mode: str | None, engine: str | None, engine_argu
         raise ValueError(f'The `engine` "{engine}" is not here. {_ABSENT_ENGINES[engine]}.')
     if engine is not None:
         check_choice(engine, "engine", entry.engines)
-    if engine_arguments and entry.family in ("linear", "neighbors"):
-        name = engine_arguments[0][0]
+    if entry.family in ("linear", "neighbors") and (acting := acting_arguments(engine, dict(engine_arguments))):
+        name = next(iter(acting))
         raise ValueError(
             f'{model}() has no argument "{name}", and takes no engine arguments.'
             + (did_you_mean(name, entry.arguments) or " Pass a statsmodels class to workflow() instead.")

@@ -192,7 +192,7 @@ def boost_tree(
 ) -> ModelSpec:
     """Specify gradient boosted trees, on scikit-learn or, with ``set_engine("xgboost")``, on xgboost.
 
-    Defaults are the engine's own, but xgboost grows 15 trees, as in parsnip.
+    Defaults are the engine's own, but as in parsnip xgboost grows 15 trees, and gets a column for every level.
 
     Examples
     --------
@@ -214,7 +214,8 @@ def multinom_reg(
 ) -> ModelSpec:
     """Specify multinomial regression, on scikit-learn. See `linear_reg` for the arguments.
 
-    As in glmnet, every class has coefficients, and `tidy` names them ``class:term``.
+    As in glmnet, every class has coefficients, and `tidy` names them ``class:term``. With the engine
+    "nnet", `penalty` is that package's weight decay, and the first class's coefficients are then zero.
 
     Examples
     --------

@@ -1,5 +1,6 @@
 """Reading a fitted estimator: its predictions, classes, coefficients and importances."""
 
+import json
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
@@ -62,12 +63,16 @@ class EstimatorFit(Fits):
         assert self.classes is not None
         return self._codes(getattr(part, "classes_", np.sort(list(self.classes))))
 
+    def own_places(self, codes: Ints) -> Ints:
+        """Find classes among the estimator's own."""
+        return np.argmax(codes[:, None] == self._own_order(self.estimator), axis=1)
+
     def coefficients(self) -> Coefficients | None:
         chain = fitted_chain(self.estimator)
         final, found = chain[-1], getattr(chain[-1], "coef_", None)
         if found is None:
             return None
-        slopes = _dense(found)
+        slopes = _booster_slopes(final) if is_one_of(final, known.LINEAR_BOOSTERS) else _dense(found)
         names = self._names(chain, slopes.shape[1]) or tuple(f"x{place}" for place in range(slopes.shape[1]))
         if getattr(final, "fit_intercept", True) and hasattr(final, "intercept_"):
             names, slopes = (INTERCEPT, *names), np.column_stack([_intercepts(final, slopes), slopes])
@@ -108,7 +113,8 @@ class EstimatorFit(Fits):
     def importance(self) -> Importance | None:
         chain = fitted_chain(self.estimator)
         values = getattr(chain[-1], "feature_importances_", None)
-        if values is not None:
+        # A linear booster's are its coefficients over their sum, which may have either sign.
+        if values is not None and not (is_one_of(chain[-1], known.LINEAR_BOOSTERS) and hasattr(chain[-1], "coef_")):
             names = self._names(chain, np.size(values))
             return None if names is None else Importance(names, np.ravel(values).astype(float)[None], signed=False)
         shape = getattr(getattr(chain[-1], "coef_", None), "shape", ())
@@ -147,7 +153,14 @@ def _names_out(step: Part, names: list[str] | None) -> list[str] | None:
         return None
 
 
+def _booster_slopes(final: Part) -> Floats:
+    weights = json.loads(final.get_booster().get_dump(dump_format="json")[0])["weight"]
+    return np.reshape(weights, (final.n_features_in_, -1)).T.astype(float)
+
+
 def _intercepts(final: Part, slopes: Floats) -> Floats:
+    if is_one_of(final, known.LINEAR_BOOSTERS):
+        return np.ravel(final.predict(np.zeros((1, slopes.shape[1])), output_margin=True, validate_features=False))
     if not is_one_of(final, known.CENTRES_PREDICTORS):
         return np.broadcast_to(np.ravel(final.intercept_), len(slopes))
     # It may warn that the row has no column names.

@@ -22,8 +22,8 @@ from bootkit.models.outside.rounds import FirstRounds, rounds_setting
 
 #: Gives the settings that depend on the rows.
 Adapt = Callable[[Design], Mapping[str, object]]
-#: Changes a fitted estimator, as pruning does.
-Finish = Callable[[Part, Design], None]
+#: Changes a fitted estimator, as pruning does. It also gets the matrix that the estimator saw.
+Finish = Callable[[Part, Design, Floats], None]
 
 _SETTLED = ("features", "takes_columns", "takes_dates", "takes_missing", "needs_complete", "weights_argument")
 _KEPT = "The model's optimiser stopped before it converged, as at its iteration limit. The fit was kept."
@@ -81,7 +81,7 @@ class Estimator(Engine):
             estimator, x, y, inner_folds.weights_on_first_copies(cases) if by_weights else cases.weights, arguments
         )
         if self.finish is not None:
-            self.finish(estimator, design)
+            self.finish(estimator, design, x)
         if held := held_so_far():
             self._excuse_convergence(estimator, held)
         names = design.names if design.columns is None else tuple(design.columns)
@@ -116,6 +116,9 @@ class Estimator(Engine):
 
     def _fit(self, estimator: Part, x: object, y: object, weights: Floats | None, unchecked: dict[str, bool]) -> None:
         config, arguments = self.fit_config, dict[str, object](unchecked)
+        if unchecked and estimator.criterion == "poisson":
+            # A tree checks the outcome's sign along with its input.
+            arguments = {}
         if weights is not None:
             config = config | {"enable_metadata_routing": self.weights_argument is None}
             arguments[self.weights_argument or case_weights.WEIGHTS] = weights.copy()

@@ -3,14 +3,14 @@
 import numpy as np
 
 from bootkit.adapters.parts import Part
-from bootkit.core.arrays import Bools
+from bootkit.core.arrays import Bools, Floats
 from bootkit.models.engine import Design
 
 _LEAF, _UNDEFINED = -1, -2
 _ROUNDING = 1e-10
 
 
-def prune_as_rpart(cp: float, estimator: Part, design: Design) -> None:
+def prune_as_rpart(cp: float, estimator: Part, design: Design, x: Floats) -> None:
     """Keep the splits that each lower the risk by more than `cp` of the root's (Breiman et al. 1984, chapter 3).
 
     The risk is the weighted squared error or, for classes, the weight of the misclassified rows.
@@ -34,18 +34,21 @@ def prune_as_rpart(cp: float, estimator: Part, design: Design) -> None:
     np.nextafter(cuts, -np.inf, out=cuts, where=estimator.tree_.children_left != _LEAF)
 
 
-def stop_at_node_size(size: int, forest: Part, design: Design) -> None:
+def stop_at_node_size(size: int, forest: Part, design: Design, x: Floats) -> None:
     """Leave unsplit each node of `size` draws or fewer. scikit-learn's own limit counts a row drawn twice once."""
-    for member in forest.estimators_:
+    is_weighted = design.cases.weights is not None or forest.class_weight is not None
+    drawn, x = (forest.estimators_samples_, x.astype(np.float32)) if is_weighted else ([], x)
+    for place, member in enumerate(forest.estimators_):
         tree = member.tree_
-        draws = tree.weighted_n_node_samples * (
-            len(design) / tree.weighted_n_node_samples[0] if design.cases.weights is not None else 1
-        )
+        draws = tree.weighted_n_node_samples
+        if is_weighted:
+            # A node's weight is then not its number of draws.
+            draws = tree.decision_path(x).T @ np.bincount(drawn[place], minlength=len(x))
         _keep_splits(member, (tree.children_left != _LEAF) & (draws > size + _ROUNDING))
     forest.min_samples_split = size + 1
 
 
-def vote(forest: Part, design: Design) -> None:
+def vote(forest: Part, design: Design, x: Floats) -> None:
     """Make each leaf vote for one class, so that the forest's probabilities are shares of the votes."""
     for member in forest.estimators_:
         shares = member.tree_.value[:, 0]

@@ -8,18 +8,24 @@ import numpy as np
 
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import import_extra
+from bootkit.core.warnings import warn
 from bootkit.models.engine import Coefficients, Design, Engine
 from bootkit.models.outside.estimator_fit import EstimatorFit
 from bootkit.models.outside.estimators import Estimator
 from bootkit.models.outside.multinomial import Multinomial
+from bootkit.models.outside.weight_decay import DecayedMultinomial
 
 Settings = Mapping[str, Any]
 
 _ACTIVATIONS = {"sigmoid": "logistic", "linear": "identity"}
 
 
-def smooth_engine(model: str, mode: str, arguments: Settings, engine_arguments: Settings) -> Engine:
+def smooth_engine(model: str, engine: str | None, mode: str, arguments: Settings, engine_arguments: Settings) -> Engine:
     import_extra("sklearn", "sklearn", f"{model}()")
+    if (model, engine) == ("multinom_reg", "nnet") and arguments.get("penalty"):
+        if arguments.get("mixture"):
+            warn('The engine "nnet" has no `mixture`: its `penalty` is weight decay. For a lasso, use "glmnet".')
+        return DecayedMultinomial(arguments["penalty"], engine_arguments)
     return _MAKERS[model](mode == "classification", arguments, engine_arguments)
 
 
@@ -74,6 +80,8 @@ def _network(for_classes: bool, arguments: Settings, own: Settings) -> Engine:
     if arguments.get("dropout"):
         raise ValueError("scikit-learn's networks have no `dropout`. Use `penalty`.")
     activation = arguments.get("activation", "sigmoid")
+    # nnet must be told that a regression's output is linear.
+    own = {name: value for name, value in own.items() if (name, value) != ("linout", not for_classes)}
     estimator = (MLPClassifier if for_classes else MLPRegressor)(
         hidden_layer_sizes=(arguments.get("hidden_units", 5),),
         activation=_ACTIVATIONS.get(activation, activation),

@@ -1,5 +1,6 @@
 """Any statsmodels model class, or a function of (endog, exog) that makes such a model."""
 
+import copy
 import inspect
 import re
 from collections.abc import Callable, Iterable
@@ -151,7 +152,19 @@ class StatsModel(Engine):
         asked = self.fit_arguments.get("cov_type")
         if asked and str(getattr(fit.result, "cov_type", "")).lower() != asked.lower():
             raise ValueError(f'{self.name} ignores cov_type="{asked}".')
+        if str(asked).upper() in kinds.CORRECTED_SANDWICHES and self._is_plain_sandwich(fit, design, seed):
+            warn(
+                f'For {self.name}, statsmodels computes cov_type="{asked}" as "HC0", with no correction for a small '
+                'sample, so the standard errors may be too small. Write "HC0", or use coef_boots().'
+            )
         return fit
+
+    def _is_plain_sandwich(self, fit: "StatsModelFit", design: Design, seed: int) -> bool:
+        """Compare with HC0 itself, since which classes correct it may change with the version."""
+        plain = copy.copy(self)
+        plain.fit_arguments = self.fit_arguments | {"cov_type": "HC0"}
+        with holding_warnings():
+            return np.allclose(plain.fit(design, seed).result.bse, fit.result.bse, 1e-12, 0, equal_nan=True)
 
     def fit(self, design: Design, seed: int) -> "StatsModelFit":
         if self.kind.outcome in ("classes", "ordered") and len(np.unique(design.outcome)) < len(design.levels or ()):

@@ -101,6 +101,7 @@ BY_ROW = (
 WEIGHT_POWERS = {"weights": 1, "var_weights": 1, "freq_weights": 1, "sigma": -1}
 #: Those that a prediction depends on.
 BY_NEW_ROW = ("exposure", "offset", "exog_infl")
+CORRECTED_SANDWICHES = ("HC1", "HC2", "HC3")
 #: How the parameters of a count model's zero part are named.
 HURDLE_PART = "zm_"
 FIRST_PART = ("inflate_", HURDLE_PART)

@@ -7,18 +7,23 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from bootkit.adapters.parts import Part
 from bootkit.core.checks import check_choice, import_extra
 from bootkit.core.wording import quoted
 from bootkit.models.engine import Design, Engine
-from bootkit.models.outside.estimators import Estimator, Finish
+from bootkit.models.outside.estimators import Finish
 from bootkit.models.outside.pruning import prune_as_rpart, stop_at_node_size, vote
+from bootkit.models.outside.tree_importance import Trees
 
 Settings = dict[str, Any]
 
 _NAMES = {"trees": "n_estimators", "tree_depth": "max_depth", "learn_rate": "learning_rate", "sample_size": "subsample"}
 _SKLEARN_NAMES = _NAMES | {"min_n": "min_samples_split", "stop_iter": "n_iter_no_change"}
 _IMPORTANCES = ("none", "impurity", "impurity_corrected", "permutation")
+# xgboost multiplies a share by the number of columns in single precision, and truncates the product.
+_PAST_ROUNDING = 1 + 1e-6
 
 
 def _root(columns: int) -> int:
@@ -36,8 +41,8 @@ class _Trees:
     module: str
     prefix: str
     names: Mapping[str, str]
-    #: The R package's own arguments, as parsnip's or the estimator's. None changes no prediction.
-    r_names: Mapping[str, str | None] = field(default_factory=dict)
+    #: The R package's own arguments, as parsnip's or the estimator's.
+    r_names: Mapping[str, str] = field(default_factory=dict)
     defaults: Mapping[str, object] = field(default_factory=dict)
     #: `min_n`, and `mtry` by the number of columns: for regression, then for classes.
     min_n: tuple[int, int] | None = None
@@ -50,8 +55,7 @@ _ENGINES = {
         "sklearn.tree",
         "DecisionTree",
         _SKLEARN_NAMES,
-        {"cp": "cost_complexity", "minsplit": "min_n", "maxdepth": "tree_depth", "minbucket": "min_samples_leaf"}
-        | dict.fromkeys(["xval", "model", "maxcompete"]),
+        {"cp": "cost_complexity", "minsplit": "min_n", "maxdepth": "tree_depth", "minbucket": "min_samples_leaf"},
         {"tree_depth": 30, "cost_complexity": 0.01},
     ),
     ("rand_forest", "sklearn"): _Trees("sklearn.ensemble", "RandomForest", _SKLEARN_NAMES),
@@ -65,8 +69,7 @@ _ENGINES = {
             "mtry": "mtry",
             "num_threads": "n_jobs",
             "seed": "random_state",
-        }
-        | {"keep_inbag": None},
+        },
         {"trees": 500},
         # parsnip grows ranger's probability forest for classes.
         (5, 10),
@@ -106,7 +109,7 @@ def tree_engine(
     importance = own.pop("importance", "none")
     if not isinstance(importance, bool):
         check_choice(importance, "importance", _IMPORTANCES)
-    given = {**entry.defaults, **arguments, **{name: value for name, value in own.items() if name is not None}}
+    given = {**entry.defaults, **arguments, **own}
     settings = {entry.names[name]: value for name, value in given.items() if name in entry.names}
     settings |= {name: value for name, value in given.items() if name not in _PARSNIP}
     defaults = make().get_params()
@@ -133,12 +136,11 @@ def tree_engine(
     loss_reduction = None if "loss_reduction" in entry.names else given.get("loss_reduction")
     if loss_reduction is not None:
         loss_reduction /= settings.get("subsample", 1)
-    by_rows = (mtry, given.get("cost_complexity"), loss_reduction)
-    adapt = partial(_adapt, *by_rows, engine == "xgboost") if by_rows != (None, None, None) else None
-    made = Estimator(make(**settings), adapt, finish, is_trees=True)
+    estimator, by_rows = make(**settings), (mtry, given.get("cost_complexity"), loss_reduction)
+    adapt = partial(_adapt, estimator, *by_rows, engine == "xgboost") if by_rows != (None, None, None) else None
     # randomForest's importance=TRUE means permutation too.
-    made.prefers_permutation = importance == "permutation" or (importance is True and engine == "randomForest")
-    return made
+    measure = "permutation" if importance is True and engine == "randomForest" else str(importance)
+    return Trees(estimator, adapt, finish, measure, is_studentised=engine == "randomForest")
 
 
 def _set_rpart_sizes(settings: Settings) -> None:
@@ -149,6 +151,7 @@ def _set_rpart_sizes(settings: Settings) -> None:
 
 
 def _adapt(
+    estimator: Part,
     mtry: int | Callable[[int], int] | None,
     cost_complexity: float | None,
     loss_reduction: float | None,
@@ -159,13 +162,32 @@ def _adapt(
     if mtry is not None:
         columns = len(design.names)
         tried = mtry(columns) if callable(mtry) else min(mtry, columns)
-        settings |= {"colsample_bynode": tried / columns} if is_xgboost else {"max_features": tried}
+        share = min(tried / columns * _PAST_ROUNDING, 1.0)
+        settings |= {"colsample_bynode": share} if is_xgboost else {"max_features": tried}
     if cost_complexity is not None:
         # rpart's cost is a share of the root's impurity; scikit-learn's is absolute.
-        y = design.outcome
-        impurity = y.var() if design.levels is None else 1 - ((np.bincount(y.astype(int)) / len(y)) ** 2).sum()
-        settings["ccp_alpha"] = cost_complexity * impurity
+        settings["ccp_alpha"] = cost_complexity * _root_impurity(estimator, design)
     if loss_reduction is not None:
         # parsnip's is a total, as xgboost's is; scikit-learn's is a mean.
         settings["min_impurity_decrease"] = loss_reduction / design.weights_or_ones().sum()
     return settings
+
+
+def _root_impurity(estimator: Part, design: Design) -> float:
+    """Measure the impurity of all the rows as the estimator does: by its criterion, and with all its weights."""
+    from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
+
+    y, weights = design.outcome, design.cases.weights
+    criterion, by_class = getattr(estimator, "criterion", None), getattr(estimator, "class_weight", None)
+    # The usual two have closed forms, which spare each resample a second fit.
+    if criterion == "gini" and by_class is None:
+        totals = np.bincount(y.astype(int), weights)
+        return float(1 - ((totals / totals.sum()) ** 2).sum())
+    if criterion in ("squared_error", "friedman_mse"):
+        return float(np.average((y - np.average(y, weights=weights)) ** 2, weights=weights))
+    if design.levels is None:
+        root = DecisionTreeRegressor(criterion=criterion, random_state=0)
+    else:
+        root = DecisionTreeClassifier(criterion=criterion, class_weight=by_class, random_state=0)
+        y = pd.Series(design.levels).to_numpy()[y.astype(int)]
+    return float(root.fit(np.zeros((len(y), 1)), y, sample_weight=weights).tree_.impurity[0])
