@@ -2,14 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bootkit.core.columns import Column, Factor, to_pandas
-from bootkit.core.reading import read_column
+from bootkit.adapters.odd_rows import works
+from bootkit.core.columns import Column, Factor, InDays, to_pandas
+from bootkit.core.reading import read_column, read_numbers
+from bootkit.core.warnings import warn
+from bootkit.formulas.times import as_given
 from bootkit.formulas.values import is_column
+
+_GIVEN_DAYS = (
+    "A function failed on dates or lengths of time, so it was given them as numbers of days, with dates counted from "
+    "1970. To say so yourself, use as.numeric() in an expression."
+)
 
 
 @dataclass(frozen=True)
@@ -32,10 +42,26 @@ class UserFunction:
         return result
 
     def _on_rows(self, rows: slice, arguments: tuple[object, ...], keywords: dict[str, object]) -> Any:
-        given = [_for_user(value, rows) for value in arguments]
-        named = {key: _for_user(value, rows) for key, value in keywords.items()}
+        # Like the built-ins, NumPy's functions count time in days.
+        in_days = _is_numpy(self.function)
+        try:
+            return self._call(rows, arguments, keywords, in_days)
+        except TypeError:
+            if in_days or not any(map(_holds_time, [*arguments, *keywords.values()])):
+                raise
+            # It may have been written for days. If it fails on those too, the first error says more.
+            if not works(partial(self._call, rows, arguments, keywords, True)):
+                raise
+        warn(_GIVEN_DAYS)
+        return self._call(rows, arguments, keywords, in_days=True)
+
+    def _call(self, rows: slice, arguments: tuple[object, ...], keywords: dict[str, object], in_days: bool) -> Any:
+        given = [_for_user(value, rows, in_days) for value in arguments]
+        named = {key: _for_user(value, rows, in_days) for key, value in keywords.items()}
         sizes = {len(value) for value in [*given, *named.values()] if isinstance(value, pd.Series | pd.DataFrame)}
         result = self.function(*given, **named)
+        if isinstance(result, date | timedelta | np.datetime64 | np.timedelta64):
+            return float(read_numbers([result], "the result")[0])
         if np.ndim(result) == 0:
             return result.item() if isinstance(result, np.generic | np.ndarray) else result
         if len(result) not in sizes:
@@ -43,12 +69,22 @@ class UserFunction:
         return np.array(result, dtype=float) if np.ndim(result) == 2 else read_column(result, "the result")
 
 
-def _for_user(value: object, rows: slice) -> object:
+def _is_numpy(function: object) -> bool:
+    return isinstance(function, np.ufunc) or str(getattr(function, "__module__", "")).partition(".")[0] == "numpy"
+
+
+def _holds_time(value: object) -> bool:
+    return any(map(_holds_time, value.values())) if isinstance(value, dict) else isinstance(value, InDays)
+
+
+def _for_user(value: object, rows: slice, in_days: bool) -> object:
     if isinstance(value, dict) and value and all(map(is_column, value.values())):
-        return pd.DataFrame({name: _for_user(column, rows) for name, column in value.items()})
+        return pd.DataFrame({name: _for_user(column, rows, in_days) for name, column in value.items()})
     if isinstance(value, Factor):
         series = pd.Series(to_pandas(value[rows]))
         return series if value.is_logical else pd.Series(series.to_numpy())
+    if isinstance(value, InDays) and value.ndim == 1 and not in_days:
+        return as_given(value[rows])
     if isinstance(value, np.ndarray) and value.ndim:
         return (pd.Series if value.ndim == 1 else pd.DataFrame)(np.asarray(value[rows]), copy=True)
     return list(value) if isinstance(value, tuple) else value

@@ -3,13 +3,13 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from bootkit.core.arrays import Floats
-from bootkit.core.columns import Column, Factor, Table, indicators, level_label, n_rows
+from bootkit.core.columns import Column, Days, Factor, Table, indicators, level_label, n_rows
 from bootkit.core.selection import EVERYTHING, Catalog, Selector, select
 from bootkit.core.warnings import warn
 from bootkit.core.workers import portable
@@ -17,7 +17,7 @@ from bootkit.formulas.evaluation import Evaluation, columns_used, may_learn
 from bootkit.formulas.matrix import check_dummies, check_size
 from bootkit.formulas.parser import parse_expression, parse_formula
 from bootkit.formulas.scope import Scope
-from bootkit.formulas.syntax import Call, Literal, Name, Node, error_at
+from bootkit.formulas.syntax import Call, Literal, Name, Node, Sum, error_at
 from bootkit.formulas.terms import expand
 from bootkit.formulas.user_functions import UserFunction
 from bootkit.recipes.selectors import SELECTORS
@@ -28,7 +28,7 @@ def step_mutate(recipe: R, /, *, skip: bool = False, **columns: str | Callable[.
     """Add or replace columns, in order, each by an R expression or by a function of the DataFrame.
 
     A summary in an expression, such as ``mean(x)``, is learned from the training rows. A function must
-    treat each row on its own.
+    treat each row on its own. It gets dates, in their time zone, and lengths of time as pandas holds them.
 
     `id` names the step, as in every other. It makes a column called id instead if it is a function, the only
     column, or an expression that the recipe's columns can compute, such as ``id="x + 1"``.
@@ -115,10 +115,11 @@ def _rule(name: str, given: object) -> _Rule:
 
 def _mutate(rules: dict[str, _Rule]) -> Action:
     nodes = [rule.node for rule in rules.values() if isinstance(rule, _Expression)]
+    action = Action(partial(_learn_mutations, rules), settles_kinds=True)
     if len(nodes) < len(rules):
-        return Action(partial(_learn_mutations, rules))
+        return action
     touches = frozenset([*rules, *(name for node in nodes for name in node.names())])
-    return Action(partial(_learn_mutations, rules), depends_on_rows=any(map(may_learn, nodes)), touches=touches)
+    return replace(action, depends_on_rows=any(map(may_learn, nodes)), touches=touches)
 
 
 @dataclass(eq=False)
@@ -134,6 +135,9 @@ class _Mutation:
         rule = self.rule
         if isinstance(rule, _Expression):
             column = Evaluation(table, rule.scope, rule.source, self.memory, checking, self.fixed).column(rule.node)
+            if isinstance(column, np.ndarray) and (dates := _moved_dates(rule.node, table)) is not None:
+                column, numbers = dates.copy(), column
+                column[:] = numbers
         else:
             try:
                 column = UserFunction(rule, checking)(table)
@@ -144,6 +148,19 @@ class _Mutation:
         if not isinstance(column, np.ndarray) or column.ndim != 1:
             raise ValueError(f"`{self.name}` must give one value for each row.")
         return column
+
+
+def _moved_dates(node: Node, table: Table) -> Days | None:
+    """Find the dates that a sum such as ``day + 30`` only moves. Less another date, they would be numbers."""
+    if not isinstance(node, Sum):
+        return None
+    found = []
+    for sign, part in zip(node.signs, node.operands, strict=True):
+        column = table.get(part.name) if isinstance(part, Name) else None
+        if sign == "-" and (isinstance(column, Days) or (column is None and not isinstance(part, Literal))):
+            return None
+        found += [column] if isinstance(column, Days) else []
+    return found[0] if len(found) == 1 else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Self
 import pandas as pd
 
 from bootkit.core.absent import absent
-from bootkit.core.columns import Factor, Table, to_pandas
+from bootkit.core.columns import Column, Days, Factor, Table, to_pandas
 from bootkit.core.frames import as_frame, column_names, get_columns, missing_column, private_copy
 from bootkit.core.pipe import Pipeable
 from bootkit.core.reading import read_like
@@ -19,6 +19,7 @@ from bootkit.core.wording import quoted
 from bootkit.formulas.formula import expand_right
 from bootkit.formulas.parser import parse_formula
 from bootkit.formulas.syntax import Name, Node, error_at
+from bootkit.formulas.times import as_given
 from bootkit.recipes import (
     dates,
     derived,
@@ -169,10 +170,14 @@ def bake(prepped: Recipe, new_data: pd.DataFrame | None = None, *columns: Select
             baked[name] = values.as_ordered() if like.ordered and isinstance(values, pd.Categorical) else values
         else:
             # A column that no step touched keeps its dtype.
-            baked[name] = given[name].array.copy() if name in untouched else to_pandas(column)
+            baked[name] = given[name].array.copy() if name in untouched else _array(column)
     if columns:
         baked = {name: baked[name] for name in select(check_selection(columns, "bake"), trained.after) if name in baked}
     return pd.DataFrame(baked, index=data.index)
+
+
+def _array(column: Column) -> object:
+    return as_given(column).array if isinstance(column, Days) else to_pandas(column)
 
 
 def juice(prepped: Recipe, *columns: Selection) -> pd.DataFrame:

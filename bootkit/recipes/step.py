@@ -12,7 +12,7 @@ from bootkit.batching.varying import Chunk, VaryingTable
 from bootkit.core.arrays import Floats, Ints
 from bootkit.core.cases import Cases
 from bootkit.core.checks import check_flag
-from bootkit.core.columns import Column, Table, as_numbers, take
+from bootkit.core.columns import Column, Days, Table, as_numbers, take
 from bootkit.core.random import sample_int
 from bootkit.core.selection import Catalog, Selection, Selector, select
 from bootkit.core.tunable import Tune
@@ -44,6 +44,8 @@ class Action:
     #: The only columns that it reads or replaces, if it selects more than those.
     touches: frozenset[str] | None = None
     makes_dummies: bool = False
+    #: Whether it may make dates, or put numbers in their place, so that selectors must look again.
+    settles_kinds: bool = False
     #: Whether `learn_batch` takes all the columns at once, though `learn` takes each alone.
     batches_columns_together: bool = False
     #: Columns that it reads beside those that it selects. Its transform hands them back as they came.
@@ -304,6 +306,9 @@ def _learn_step(step: Step, catalog: Catalog, whole: Transform | None) -> tuple[
         raise ValueError(f'skip=True is for outcomes only: new data needs "{others[0]}" treated as training was.')
     changes_outcome = not set(changed).isdisjoint(catalog.outcomes)
     learned = replace(learned, rows=rows, reads_outcome=reads_outcome, changes_outcome=changes_outcome)
+    if action.settles_kinds:
+        dates = catalog.dates.difference(changed).union(name for name in changed if isinstance(table[name], Days))
+        catalog = replace(catalog, dates=dates)
     return learned, catalog.with_table(table)
 
 

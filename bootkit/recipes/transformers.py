@@ -10,17 +10,18 @@ import numpy as np
 import pandas as pd
 
 from bootkit.adapters.inner_folds import FitInput
-from bootkit.adapters.odd_rows import Seen, refused_rows, seen_levels
-from bootkit.adapters.parts import may_learn_from_outcome
+from bootkit.adapters.odd_rows import Seen, refused_rows, seen_levels, works
+from bootkit.adapters.parts import is_opaque, may_learn_from_outcome
 from bootkit.adapters.template import Template, unfitted
 from bootkit.core.arrays import Bools, Ints
 from bootkit.core.checks import check_count
-from bootkit.core.columns import Column, Factor, Table, is_missing, take, to_pandas
+from bootkit.core.columns import Column, Factor, InDays, Table, is_missing, take, to_pandas
 from bootkit.core.random import stream_for
 from bootkit.core.reading import read_column
 from bootkit.core.selection import Catalog, Selection
 from bootkit.core.wording import counted
 from bootkit.formulas.matrix import check_size
+from bootkit.formulas.times import as_given
 from bootkit.recipes.selectors import all_outcomes
 from bootkit.recipes.step import Action, CrossFitted, R, Transform, add_step, refuse_clashes
 
@@ -70,17 +71,27 @@ def _sklearn(transformer: Transformer, seed: int) -> Action:
 
 
 def _learn(template: Template, seed: int, catalog: Catalog, whole: Transform | None) -> Transform:
+    """Code from outside scikit-learn gets time as time, if it can take that. Any other gets numbers of days."""
+    has_times = any(isinstance(column, InDays) for column in catalog.only(catalog.targets).values())
+    if has_times and any(map(is_opaque, template.every)):
+        if isinstance(fitted := getattr(whole, "transform", whole), _Fitted):
+            return _learn_with(template, seed, catalog, fitted.takes_times)
+        return _learn_with(template, seed, catalog, works(partial(_learn_with, template, seed, catalog, True)))
+    return _learn_with(template, seed, catalog, False)
+
+
+def _learn_with(template: Template, seed: int, catalog: Catalog, takes_times: bool) -> Transform:
     names, rows = list(catalog.targets), np.arange(len(catalog.cases))
     try:
-        transformer, made = _fit(template, seed, catalog)
+        transformer, made = _fit(template, seed, catalog, takes_times)
     except ValueError:
         rows = np.flatnonzero(~np.any([is_missing(column) for column in catalog.table.values()], axis=0))
         if len(rows) in (0, len(catalog.cases)):
             raise
-        transformer, made = _fit(template, seed, catalog.take(rows))
+        transformer, made = _fit(template, seed, catalog.take(rows), takes_times)
     refuse_clashes(made, catalog.only(name for name in catalog.helpers if name not in names))
     seen = seen_levels(_frame(take(catalog.only(names), rows)))
-    transform = _Fitted(transformer, names, seen, take(made, rows[:0]))
+    transform = _Fitted(transformer, names, seen, take(made, rows[:0]), takes_times)
     if not catalog.helpers:
         return transform
     as_new = transform(catalog.table)
@@ -94,10 +105,10 @@ def _learn(template: Template, seed: int, catalog: Catalog, whole: Transform | N
     return CrossFitted(transform, as_new)
 
 
-def _fit(template: Template, seed: int, catalog: Catalog) -> tuple[Transformer, Table]:
+def _fit(template: Template, seed: int, catalog: Catalog, takes_times: bool) -> tuple[Transformer, Table]:
     """Give the fitted transformer, and what it makes of the rows that it was fitted to."""
     x, outcomes = (
-        _frame(catalog.only(catalog.targets)),
+        _frame(catalog.only(catalog.targets), takes_times),
         [name for name in catalog.helpers if name not in catalog.targets],
     )
     outcome = catalog.table[outcomes[0]] if len(outcomes) == 1 else None
@@ -117,9 +128,10 @@ class _Fitted:
     seen: Seen
     #: What it made in training, without the rows.
     template: Table
+    takes_times: bool
 
     def __call__(self, table: Table) -> Table:
-        x = _frame({name: table[name] for name in self.inputs})
+        x = _frame({name: table[name] for name in self.inputs}, self.takes_times)
 
         def transform(rows: Ints) -> Table:
             return _columns(
@@ -146,8 +158,9 @@ def _spread(column: Column, rows: Bools, like: Column) -> Column:
     return Factor(np.append(column.codes, -1)[places], column.levels).with_levels(dict.fromkeys(known + column.levels))
 
 
-def _frame(table: Table) -> pd.DataFrame:
-    return pd.DataFrame({name: to_pandas(column) for name, column in table.items()}, copy=True)
+def _frame(table: Table, with_times: bool = False) -> pd.DataFrame:
+    convert = as_given if with_times else to_pandas
+    return pd.DataFrame({name: convert(column) for name, column in table.items()}, copy=True)
 
 
 def _columns(transformer: Transformer, result: object, inputs: pd.DataFrame) -> Table:
