@@ -1,7 +1,9 @@
 """Principal components."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,8 +14,10 @@ from bootkit.core.checks import check_count, check_number
 from bootkit.core.columns import Table
 from bootkit.core.selection import Catalog, Selection
 from bootkit.core.tunable import Tune
-from bootkit.recipes.step import Action, BatchTransform, R, Transform, add_step, finite_numbers
+from bootkit.recipes.step import Action, BatchTransform, R, Transform, add_step, each_column, finite_numbers, unchanged
 from bootkit.resampling.rset import numbered
+
+T = TypeVar("T")
 
 # A component whose variance is nearer than this share of the largest to another's is lost in their cross-products.
 _LEAST_GAP = 1e-6
@@ -31,7 +35,8 @@ def step_pca(
     """Replace the columns by `num_comp` principal components, or by enough for `threshold` of the variance.
 
     As in R, the columns are neither centred nor scaled here: put `step_normalize` first. In a resample, each
-    component takes the sign that agrees with the whole data's.
+    component takes the sign that agrees with the whole data's. ``num_comp=0`` leaves the columns as they are, so
+    that a search can try no PCA.
 
     Examples
     --------
@@ -44,8 +49,14 @@ def step_pca(
 
 def _pca(num_comp: int, threshold: float | None, prefix: str) -> Action:
     share = None if threshold is None else check_number(threshold, "threshold", 0, 1)
-    rule = _Rule(check_count(num_comp, "num_comp"), share, prefix)
+    rule = _Rule(check_count(num_comp, "num_comp", 0), share, prefix)
+    if not rule.num_comp:
+        return Action(each_column(_learn_nothing), _learn_nothing, depends_on_rows=False, is_smooth=True)
     return Action(rule.learn, rule.learn_batch, is_smooth=True)
+
+
+def _learn_nothing(*_: object) -> Callable[[T], T]:
+    return unchanged
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from bootkit.resampling.rset import tidy_splits
 from bootkit.resampling.rsplit import RSplit
 from bootkit.training.full_fit import FullFit
 from bootkit.workflows.fitted import Fitted, fitted_workflow, not_a_workflow, trained
+from bootkit.workflows.other_penalty import at_penalty
 
 _MOST_TERMS_SHOWN = 10
 
@@ -26,6 +27,7 @@ def tidy(
     number: int | None = None,
     id: str | None = None,
     type: str = "coef",
+    penalty: float | None = None,
 ) -> pd.DataFrame:
     """Describe a fitted workflow's coefficients, a recipe's steps, or the rows of a split or of a set of resamples.
 
@@ -41,6 +43,8 @@ def tidy(
     number, id, type
         For a recipe, the step to describe, by its number from 1, which may also come second, or by its id.
         For `step_pca`, `type` is "coef" or "variance".
+    penalty : float, optional
+        For a lasso, ridge or elastic net, give the coefficients at this penalty and not at the model's own.
 
     Returns
     -------
@@ -59,15 +63,15 @@ def tidy(
         raise not_a_workflow(x)
     level = check_share(conf_level, "conf_level")
     for_a_fit = check_flag(conf_int, "conf_int") | check_flag(exponentiate, "exponentiate")
-    if for_a_fit and isinstance(x, Recipe | RSplit | pd.DataFrame):
-        raise ValueError("`conf_int` and `exponentiate` are for a fitted workflow.")
+    if (for_a_fit or penalty is not None) and isinstance(x, Recipe | RSplit | pd.DataFrame):
+        raise ValueError("`penalty`, `conf_int` and `exponentiate` are for a fitted workflow.")
     if isinstance(x, Recipe):
         return tidy_recipe(x, number if unique_ind is True else unique_ind, id, type)
     if (number, id, type) != (None, None, "coef"):
         raise ValueError("`number`, `id` and `type` are for a recipe. Get a workflow's with extract_recipe().")
     if isinstance(x, RSplit | pd.DataFrame):
         return tidy_splits(x, unique_ind)  # type: ignore[arg-type]
-    table = _coefficients(x, level if conf_int else None)
+    table = _coefficients(x, at_penalty(x, penalty), level if conf_int else None)
     if exponentiate:
         scaled = table.columns.intersection(["estimate", "conf.low", "conf.high"])
         with np.errstate(over="ignore"):
@@ -75,10 +79,9 @@ def tidy(
     return table
 
 
-def _coefficients(workflow: Fitted, level: float | None) -> pd.DataFrame:
+def _coefficients(workflow: Fitted, full: FullFit, level: float | None) -> pd.DataFrame:
     from scipy.special import stdtr
 
-    full = trained(workflow)
     if (found := full.fit.coefficients()) is None:
         raise ValueError(f"{workflow.model} has no coefficients. For importances, use vi() or vi_boots().")
     table = pd.DataFrame({"term": found.terms, "estimate": found.estimate[0]})
@@ -143,7 +146,8 @@ def vi(
     ----------
     method : {"model"}
         The engine's own: ``|t|`` for a linear model, the size of the coefficient for a penalised one, the fall in
-        impurity for trees. `vi_boots` also permutes.
+        impurity for trees. A forest whose engine has ``importance="permutation"`` gives the mean rise in its trees'
+        out-of-bag errors when a variable is shuffled. `vi_boots` permutes for any model.
     sort, decreasing : bool
         Whether, and which way, to order the rows by importance.
     scale, rank : bool
@@ -163,8 +167,10 @@ def vi(
     """
     for name, flag in {"sort": sort, "decreasing": decreasing, "scale": scale, "rank": rank}.items():
         check_flag(flag, name)
-    found = trained(workflow := fitted_workflow(object)).fit.importance()
-    if method != "model" or found is None:
+    full = trained(workflow := fitted_workflow(object))
+    variables = full.encoder.learned.layout.variables
+    found = full.engine.importance(full.fit, full.analysis, variables) if method == "model" else None
+    if found is None:
         problem = '`method` must be "model"' if method != "model" else f"{workflow.model} has no importance of its own"
         raise ValueError(f'{problem}. To permute, use vi_boots(workflow, training_data=data, method="permute").')
     (values,) = found.values

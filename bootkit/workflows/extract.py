@@ -6,14 +6,16 @@ from typing import Any
 import pandas as pd
 
 from bootkit.core.arrays import Bools
-from bootkit.core.columns import Table, take, to_pandas
+from bootkit.core.checks import check_flag
+from bootkit.core.columns import Table, take
 from bootkit.core.warnings import holding_warnings, warns_once
+from bootkit.formulas.times import as_given
 from bootkit.models.engine import Design
 from bootkit.models.outside.statsmodels_results import taking_raw_columns
 from bootkit.recipes.recipe import Recipe, prep
 from bootkit.training.from_recipe import BoundRecipe, TrainedRecipe
 from bootkit.training.full_fit import FullFit
-from bootkit.workflows.fitted import F, Fitted, fitted_workflow, trained
+from bootkit.workflows.fitted import F, Fitted, fitted_workflow, not_a_workflow, trained
 
 
 def extract_fit_engine(workflow: Fitted | pd.DataFrame) -> Any:
@@ -60,13 +62,15 @@ def extract_fit_parsnip(x: F | pd.DataFrame) -> F:
         full.encoder, preprocessor=replace(bound, steps=(), roles=roles), learned=replace(learned, steps=[])
     )
     model = replace(full, table=table, encoder=encoder, choice=None)
-    recipe = Recipe(_as_frame(table, learned.after.dates), roles)
+    recipe = Recipe(_as_frame(table), roles)
     spec = workflow.model if full.choice is None else full.choice.spec
     return replace(workflow, preprocessor=recipe, model=spec, trained=model, tuner=None)
 
 
-def extract_recipe(x: Fitted | pd.DataFrame) -> Recipe:
+def extract_recipe(x: Fitted | pd.DataFrame, *, estimated: bool = True) -> Recipe:
     """Get the prepared recipe of a fitted workflow or of a `last_fit`, for `bake` and `tidy`.
+
+    With ``estimated=False``, get the recipe as it was added, unprepared. The workflow then need not be fitted.
 
     Examples
     --------
@@ -75,21 +79,31 @@ def extract_recipe(x: Fitted | pd.DataFrame) -> Recipe:
     >>> bk.tidy(bk.extract_recipe(fitted), number=1)["value"].round().tolist()
     [1680.0]
     """
+    if not check_flag(estimated, "estimated"):
+        return _recipe_as_added(fitted_workflow(x))
     full = trained(fitted_workflow(x))
     bound, learned = full.encoder.preprocessor, full.encoder.learned
     if not isinstance(learned, TrainedRecipe) or not isinstance(bound, BoundRecipe):
         raise ValueError("The workflow has a formula, not a recipe.")
     table = {name: column for name, column in full.table.items() if name in bound.roles}
     with holding_warnings():
-        bare = prep(Recipe(_as_frame(table, bound.dates), {name: bound.roles[name] for name in table}))
+        bare = prep(Recipe(_as_frame(table), {name: bound.roles[name] for name in table}))
     assert bare.trained is not None
     prepared = replace(bare.trained, steps=learned.steps, before=take(table, slice(0, 0)), after=learned.after)
     return replace(bare, steps=tuple(each.step for each in learned.steps), trained=prepared)
 
 
-def _as_frame(table: Table, dates: frozenset[str]) -> pd.DataFrame:
-    columns = {name: to_pandas(column) for name, column in table.items()}
-    return pd.DataFrame({name: pd.to_datetime(v, unit="D") if name in dates else v for name, v in columns.items()})
+def _recipe_as_added(workflow: object) -> Recipe:
+    if not isinstance(workflow, Fitted):
+        raise not_a_workflow(workflow)
+    added = getattr(workflow, "preprocessor", None)
+    if not isinstance(added, Recipe):
+        raise ValueError(f"The workflow has {'no recipe' if added is None else 'a formula, not a recipe'}.")
+    return replace(added, trained=None)
+
+
+def _as_frame(table: Table) -> pd.DataFrame:
+    return pd.DataFrame({name: as_given(column) for name, column in table.items()})
 
 
 @dataclass(frozen=True, eq=False)

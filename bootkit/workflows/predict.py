@@ -11,14 +11,23 @@ from bootkit.core.warnings import warns_once
 from bootkit.metrics.pairs import CLASS_COLUMN, probability_column
 from bootkit.training.full_fit import FullFit
 from bootkit.workflows.fitted import Fitted, trained
+from bootkit.workflows.other_penalty import at_penalty
 
 
 @warns_once
-def predict(workflow: Fitted, new_data: pd.DataFrame, type: str | None = None, *, level: float = 0.95) -> pd.DataFrame:
+def predict(
+    workflow: Fitted,
+    new_data: pd.DataFrame,
+    type: str | None = None,
+    *,
+    level: float = 0.95,
+    penalty: float | None = None,
+) -> pd.DataFrame:
     """Predict each row of `new_data`, on its index and on the scale of the formula's left side.
 
     ``type="conf_int"`` gives the classical limits of the mean, at `level`, for an unpenalised `linear_reg`,
     `logistic_reg` or `poisson_reg`. ``type="pred_int"`` gives those of a new outcome, for `linear_reg`.
+    With `penalty`, a lasso, ridge or elastic net predicts as it would at that penalty.
 
     Returns
     -------
@@ -35,9 +44,9 @@ def predict(workflow: Fitted, new_data: pd.DataFrame, type: str | None = None, *
     0           N
     1           Y
     """
-    full, new_data = trained(workflow), as_frame(new_data, "new_data")
+    full, new_data = at_penalty(workflow, penalty), as_frame(new_data, "new_data")
     if type in ("conf_int", "pred_int"):
-        return pd.DataFrame(_limits(workflow, new_data, type, check_share(level, "level")), index=new_data.index)
+        return pd.DataFrame(_limits(workflow, full, new_data, type, check_share(level, "level")), index=new_data.index)
     kinds = ["numeric"] if full.levels is None else ["class", "prob"][: 1 + full.engine.has_probabilities]
     kind = kinds[0] if type is None else check_choice(type, "type", [*kinds, "conf_int", "pred_int"])
     columns = _predicted(full, new_data)
@@ -62,8 +71,7 @@ def augment(workflow: Fitted, new_data: pd.DataFrame) -> pd.DataFrame:
     return new_data.assign(**columns)
 
 
-def _limits(workflow: Fitted, new_data: pd.DataFrame, kind: str, level: float) -> dict[str, Floats]:
-    full = trained(workflow)
+def _limits(workflow: Fitted, full: FullFit, new_data: pd.DataFrame, kind: str, level: float) -> dict[str, Floats]:
     new = full.read_new(new_data).encoded
     found = full.engine.prediction_limits(full.fit, full.analysis, new.design, level, kind == "conf_int")
     if found is None:

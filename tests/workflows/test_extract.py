@@ -66,3 +66,14 @@ def test_a_last_fit_in_place_of_its_workflow_is_told_the_way(use):
     final = bk.last_fit(bk.workflow("y ~ x1", bk.linear_reg()), bk.initial_split(POINTS, seed=1))
     with pytest.raises(TypeError, match="extract_workflow"):
         use(final)
+
+
+def test_the_recipe_as_it_was_added():
+    homes = bk.load_sacramento()
+    flow = bk.workflow(bk.recipe("price ~ sqft", homes).step_center("sqft"), bk.linear_reg())
+    for given in (flow, flow.fit(homes[:50]), bk.last_fit(flow, bk.initial_split(homes, seed=1))):
+        recipe = bk.extract_recipe(given, estimated=False)
+        assert not bk.tidy(recipe)["trained"].any()
+        assert bk.tidy(recipe.prep(), 1)["value"].item() == pytest.approx(homes["sqft"].mean())
+    with pytest.raises(ValueError, match="a formula"):
+        bk.extract_recipe(bk.workflow("price ~ sqft"), estimated=False)
