@@ -1,6 +1,7 @@
 """What to use instead of the names of tidymodels and the tidyverse that are not here."""
 
 from collections.abc import Iterable
+from difflib import SequenceMatcher
 
 from bootkit.core.wording import did_you_mean
 
@@ -42,7 +43,23 @@ WAYS_OUT = {
     "Surv survival_reg proportional_hazards coxph": (
         'bk.stat_boots(data, lambda d: sm.PHReg(d["time"], d[["x"]], d["event"]).fit().params, times)'
     ),
-    "nls": 'bk.stat_boots(data, lambda d: curve_fit(lambda x, a, b: a * x**b, d["x"], d["y"])[0], times)',
+    "int_conformal int_conformal_split int_conformal_cv int_conformal_full": (
+        'bk.predict_intervals(wf, training_data=data, new_data=data, method="jackknife+")'
+    ),
+    "int_conformal_quantile": 'bk.predict_intervals(wf, training_data=data, new_data=data, method="adaptive")',
+    "specify hypothesize hypothesise generate calculate": (
+        'bk.stat_perms(data, lambda d: d["x"].corr(d["y"]), times, permute="y")'
+    ),
+    "get_p_value get_pvalue shade_p_value shade_pvalue": (
+        'bk.p_values(bk.stat_perms(data, lambda d: d["x"].corr(d["y"]), times, permute="y"))'
+    ),
+    "get_ci get_confidence_interval": 'bk.int_pctl(bk.stat_boots(data, lambda d: d["x"].mean(), times))',
+    "visualize visualise shade_ci shade_confidence_interval": (
+        'bk.plot_boots(bk.stat_boots(data, lambda d: d["x"].mean(), times))'
+    ),
+    "rep_sample_n rep_slice_sample": "bk.bootstraps(data, times)",
+    "avg_slopes slopes": 'bk.effect_boots(wf, "x", times, training_data=data)',
+    "avg_comparisons comparisons": 'bk.effect_boots(wf, "x", times, training_data=data, values=(1, 2))',
     "stan_glm stan_lm brm bart": "bk.coef_boots(wf, times, training_data=data)",
     "tune_bayes tune_sim_anneal tune_race_anova tune_race_win_loss": (
         'bk.tune_grid(bk.workflow("y ~ x", bk.linear_reg(penalty=bk.tune())), folds, grid=20)'
@@ -70,11 +87,30 @@ WAYS_OUT = {
     "map map_dbl map_dfr": 'folds["splits"].map(lambda split: bk.analysis(split)["x"].mean())',
 }
 _BY_NAME = {name: code for names, code in WAYS_OUT.items() for name in names.split()}
+#: What more there is to say of the names that start so.
+_NOTES = {
+    ("int_conformal",): " For classes, use predict_sets().",
+    ("specify", "hypothesi", "generate", "calculate"): (
+        " Give that null distribution to p_values(). For a bootstrap, give stat_boots() to int_pctl()."
+    ),
+}
+#: R's names that are a slip away from one of ours, and do another job.
+_NO_SLIPS = frozenset(["mase", "pexp", "msd", "mpe", "map2", "rlnorm", "rdunif", "hidden_units_2"])
+_FEWEST_SHARED = 3
 
 
 def absent(owner: str, name: str, present: Iterable[str]) -> AttributeError:
-    """Make the error for a name that `owner` lacks, with a way out or else the nearest name."""
+    """Make the error for a name that `owner` lacks, with a way out or else the name that it misspells."""
     if name in _BY_NAME:
-        return AttributeError(f"{owner} has no {name}(). Instead, use something like `{_BY_NAME[name]}`.")
-    hint = "" if name.startswith("_") else did_you_mean(name, present)
+        note = "".join(text for starts, text in _NOTES.items() if name.startswith(starts))
+        return AttributeError(f"{owner} has no {name}(). Instead, use something like `{_BY_NAME[name]}`.{note}")
+    is_slip = not name.startswith("_") and name not in _NO_SLIPS
+    hint = did_you_mean(name, [other for other in present if is_slip and _is_misspelling(name, other)])
     return AttributeError(f"{owner} has no attribute {name!r}.{hint}")
+
+
+def _is_misspelling(name: str, other: str) -> bool:
+    """Allow one letter more, fewer, changed or moved, after the first. A name merely alike does another job."""
+    one, two = (each.casefold().replace("_", "") for each in (name, other))
+    shared = sum(block.size for block in SequenceMatcher(None, one, two).get_matching_blocks())
+    return one[:1] == two[:1] and shared >= max(len(one) - 1, len(two) - 1, _FEWEST_SHARED)

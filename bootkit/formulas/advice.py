@@ -9,6 +9,12 @@ RANDOM_EFFECTS = (
     "Random effects are not supported. Give each group a fixed effect with `+ factor(g)`, or leave the term out and "
     'resample whole groups with `resamples=group_bootstraps(data, "g")`. For "or", use I(a | b).'
 )
+TWO_PARTS = (
+    "A formula cannot have a second part. For zero-inflated counts, keep the first part and name the second's columns: "
+    'add_model(sm.ZeroInflatedPoisson, exog_infl=["one", "z"]), where "one" is a column of ones. For a hurdle model, '
+    "use sm.HurdleCountModel; for instruments, IV2SLS with `instrument=`; for a model of the precision, BetaModel "
+    'with `exog_precision=`. For fixed effects, add the group as a term. For "or", use I(a | b).'
+)
 
 _INSTEAD = {
     "Surv": (

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from bootkit.core.warnings import warn
-from bootkit.formulas.advice import RANDOM_EFFECTS
+from bootkit.formulas.advice import RANDOM_EFFECTS, TWO_PARTS
 from bootkit.formulas.syntax import Call, Literal, Node, Operation, Sum, error_at
 
 MAX_TERMS = 20_000
@@ -29,6 +29,9 @@ class Terms:
 
 def expand(right: Node, source: str, stand_ins: Callable[[Node], list[Node] | None]) -> Terms:
     """Expand a right side. `stand_ins` gives the variables that a node such as "." stands for."""
+    # A random effect stands in parentheses.
+    if isinstance(right, Operation) and right.operator == "|":
+        raise error_at(source, right.at, TWO_PARTS)
     algebra = _Algebra(source, stand_ins)
     expanded = sorted(algebra.terms(right, adding=True), key=len)
     variables = algebra.variables

@@ -63,3 +63,10 @@ def test_a_misspelt_column_in_a_product_is_not_taken_for_a_parameter():
     with pytest.raises(ValueError, match='Did you mean "site"') as caught:
         bk.workflow("y ~ x * Site", bk.linear_reg()).fit(DATA)
     assert "nls" not in str(caught.value)
+
+
+@pytest.mark.parametrize("formula", ["beds ~ sqft + baths | sqft", "beds ~ . | 1", "beds ~ sqft | baths | price"])
+def test_a_second_part_is_not_taken_for_a_random_effect(formula):
+    with pytest.raises(ValueError, match=r"zero-inflated.*hurdle") as caught:
+        bk.fit(bk.poisson_reg(), formula, bk.load_sacramento())
+    assert "Random" not in str(caught.value)

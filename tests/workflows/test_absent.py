@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy.optimize import curve_fit
 from sklearn.compose import make_column_transformer
 from sklearn.cross_decomposition import PLSRegression
 from sklearn.decomposition import KernelPCA
@@ -24,7 +23,7 @@ x, time, noise = np.random.default_rng(1).uniform(1, 3, (3, 40))
 DATA = pd.DataFrame({"x": x, "y": x + noise, "time": time, "event": 1, "g": list("abbb") * 10})
 DATA["date"] = pd.date_range("2024-12-01", periods=40)
 DATA["text"] = np.where(x > 2, "very good", "not good")
-IMPORTED = [curve_fit, make_column_transformer, KernelPCA, LinearDiscriminantAnalysis, StackingRegressor]
+IMPORTED = [make_column_transformer, KernelPCA, LinearDiscriminantAnalysis, StackingRegressor]
 IMPORTED += [TfidfVectorizer, Ridge, GaussianNB, make_pipeline, DecisionTreeRegressor]
 IMPORTED += [PLSRegression, BaggingRegressor, TargetEncoder, SVR]
 
@@ -42,9 +41,36 @@ def test_the_way_out_runs(names):
         made = made.prep().bake(None)
     elif isinstance(made, type(scope["wf"])):
         made = made.fit(DATA).predict(DATA)
+    elif type(made).__name__ == "ggplot":
+        made = made.data
     assert made.notna().any(axis=None)
 
 
 def test_a_misspelt_name_gets_the_nearest():
     with pytest.raises(AttributeError, match='Did you mean "bootstraps"'):
         _ = bk.bootstrap
+
+
+@pytest.mark.parametrize(
+    ("name", "hint"),
+    [
+        ("int_conformal_split", "predict_intervals.*predict_sets"),
+        ("int_conformal_quantile", "predict_intervals"),
+        ("specify", "stat_perms.*p_values.*stat_boots.*int_pctl"),
+        ("get_p_value", "p_values"),
+        ("get_ci", "int_pctl"),
+        ("avg_slopes", "effect_boots"),
+        ("step_normalise", "step_normalize"),
+        ("initial_spilt", "initial_split"),
+    ],
+)
+def test_the_hint_names_what_does_the_job(name, hint):
+    with pytest.raises(AttributeError, match=hint) as caught:
+        getattr(bk, name)
+    assert "specificity" not in str(caught.value)
+
+
+@pytest.mark.parametrize("name", ["mase", "smape", "step_logit", "pnorm", "assume", "step_inverse", "cal_apply"])
+def test_a_name_that_is_merely_alike_is_no_hint(name):
+    with pytest.raises(AttributeError, match=f"no attribute '{name}'.$"):
+        getattr(bk, name)
