@@ -1,6 +1,6 @@
 """Generated chains of recipe steps, each followed by a draw, and R's answers to them.
 
-To record them again, with Debian's r-cran-recipes: python -m tests.differential.recipes
+To record them again, with R 4.4 and recipes 1.3: python -m tests.differential.recipes
 An answer holds a checksum of the baked names and levels, a weighted sum of each column, and the next uniform.
 """
 
@@ -161,8 +161,8 @@ def summary(columns, levels, draw):
     return {"names": zlib.crc32(json.dumps(levels).encode()), "sums": sums, "draw": round(draw, 9)}
 
 
-def bake(case):
-    training, new = data_set(case["data"])
+def bake(case, data_sets=data_set):
+    training, new = data_sets(case["data"])
     bk.set_seed(case["seed"])
     recipe = bk.recipe("y ~ .", training)
     for kind, columns, arguments in case["steps"]:
@@ -182,19 +182,22 @@ def answer(baked):
     return summary({name: numbers(own) for name, own in baked.items()}, levels, float(bk.runif(1)[0]))
 
 
-def record():
-    cases = [case(seed) for seed in range(CASES)]
+def answers_in_r(cases, data_sets):
     written = [
         each | {"file": f"{each['data']}.csv", "steps": [in_r(*step) for step in each["steps"]]} for each in cases
     ]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for number in range(len(SIZES)):
-            for prefix, rows in zip(["", "new_"], data_set(number), strict=True):
+        for number, both in enumerate(data_sets):
+            for prefix, rows in zip(["", "new_"], both, strict=True):
                 rows.to_csv(folder / f"{prefix}{number}.csv", index=False)
         (folder / "cases.json").write_text(json.dumps(written))
         subprocess.run(["Rscript", Path(__file__).with_suffix(".R"), folder], check=True)
-        answers = [json.loads(line) for line in (folder / "answers.jsonl").read_text().splitlines()]
+        return [json.loads(line) for line in (folder / "answers.jsonl").read_text().splitlines()]
+
+
+def record():
+    answers = answers_in_r([case(seed) for seed in range(CASES)], map(data_set, range(len(SIZES))))
     lines = [json.dumps(each if "error" in each else summary(**each), separators=(",", ":")) for each in answers]
     RECORD.write_text("[\n" + ",\n".join(lines) + "\n]\n")
 
