@@ -102,8 +102,8 @@ class Factor:
         return recoded
 
 
-class Days(np.ndarray[tuple[int, ...], np.dtype[np.float64]]):
-    """Dates, as days since 1970. Rows taken from it are dates still; whatever is computed from it is plain numbers."""
+class InDays(np.ndarray[tuple[int, ...], np.dtype[np.float64]]):
+    """Time, counted in days. Rows taken from it are time still; whatever is computed from it is plain numbers."""
 
     __array_priority__ = -1.0
 
@@ -112,8 +112,30 @@ class Days(np.ndarray[tuple[int, ...], np.dtype[np.float64]]):
         return plain if plain.ndim else plain[()]
 
 
+class Spans(InDays):
+    """Lengths of time."""
+
+
+class Days(InDays):
+    """Dates, as days since 1970."""
+
+
 class ZonedDays(Days):
     """Moments that came with a time zone, and are counted in UTC."""
+
+    zone: object
+
+    @staticmethod
+    def of(days: Floats, zone: object) -> "ZonedDays":
+        made = days.view(ZonedDays)
+        made.zone = zone
+        return made
+
+    def __array_finalize__(self, source: object) -> None:
+        self.zone = getattr(source, "zone", "UTC")
+
+    def __reduce__(self) -> tuple[object, tuple[Floats, object]]:
+        return ZonedDays.of, (np.asarray(self), self.zone)
 
 
 Column = Floats | Factor

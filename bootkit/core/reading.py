@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api import types
 
 from bootkit.core.arrays import Floats
-from bootkit.core.columns import Column, Days, Factor, Table, ZonedDays, as_numbers, is_missing, logical
+from bootkit.core.columns import Column, Days, Factor, InDays, Spans, Table, ZonedDays, as_numbers, is_missing, logical
 from bootkit.core.frames import get_columns, in_pandas
 from bootkit.core.misread import doubt_about_codes, misreading, spelling_twins
 from bootkit.core.warnings import warn
@@ -59,7 +59,7 @@ def read_column(values: object, name: str) -> Column:
     if kind in _DATES:
         return _days(series)
     if kind in {"timedelta", "timedelta64"}:
-        return (pd.to_timedelta(series) / pd.Timedelta(days=1)).to_numpy(float, na_value=np.nan)
+        return (pd.to_timedelta(series) / pd.Timedelta(days=1)).to_numpy(float, na_value=np.nan).view(Spans)
     if kind in _NUMERIC:
         plain = series.where(series.notna(), np.nan) if series.dtype == object else series
         return np.array(plain.to_numpy(float, na_value=np.nan))
@@ -87,8 +87,9 @@ def as_series(values: object, name: str) -> pd.Series:
 
 def _days(series: pd.Series) -> Floats:
     moments = pd.to_datetime(series, utc=True).dt.tz_localize(None).astype("datetime64[us]").to_numpy()
-    is_zoned = any(getattr(moment, "tzinfo", None) for moment in series.dropna().iloc[:1])
-    return ((moments - np.datetime64(0, "us")) / np.timedelta64(1, "D")).view(ZonedDays if is_zoned else Days)
+    zone = next((getattr(moment, "tzinfo", None) for moment in series.dropna().iloc[:1]), None)
+    days = (moments - np.datetime64(0, "us")) / np.timedelta64(1, "D")
+    return days.view(Days) if zone is None else ZonedDays.of(days, zone)
 
 
 def _read_text(series: pd.Series, name: str) -> Factor:
@@ -116,15 +117,15 @@ def _conform(column: Column, template: Column, label: str, name: str) -> Column:
         if isinstance(column, Factor):
             detail = column.misread or f"It holds {column.contents}"
             raise ValueError(f'"{label}" was numeric in training but is text in `{name}`. {detail}')
-        if not isinstance(template, Days):
+        if not isinstance(template, InDays):
             return column
-        if isinstance(column, Days) and type(column) is not type(template):
+        if isinstance(column, Days) and isinstance(template, Days) and type(column) is not type(template):
             zoned, naive = (f"`{name}`", "training") if isinstance(column, ZonedDays) else ("training", f"`{name}`")
             warn(
                 f'"{label}" has a time zone in {zoned} but none in {naive}, where its times are taken for UTC. '
                 "If they are local times, give both a zone, or neither, with .dt.tz_localize()."
             )
-        return column.view(type(template))
+        return ZonedDays.of(column, template.zone) if isinstance(template, ZonedDays) else column.view(type(template))
     if isinstance(column, Factor):
         codes, found = column.codes, list(column.levels)
     else:

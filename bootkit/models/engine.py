@@ -209,6 +209,10 @@ class Engine(ABC):
     def glance(self, fit: Any, design: Design) -> dict[str, float]:
         return {"nobs": len(design)}
 
+    def importance(self, fit: Fits, design: Design, variables: Mapping[str, Sequence[int]]) -> Importance | None:
+        """Give the importances of the fit to all the rows. `variables` says which columns of `x` each has."""
+        return fit.importance()
+
     def term_limits(self, fit: Fits, design: Design, level: float) -> Floats:
         """Give the lower and the upper confidence limits of coefficients that have standard errors."""
         found = fit.coefficients()

@@ -9,7 +9,7 @@ from bootkit.adapters.parts import Part, estimator_mode, is_estimator, may_read_
 from bootkit.core.cases import RowArguments
 from bootkit.core.checks import check_choice
 from bootkit.models.engine import Design, Engine
-from bootkit.models.entries import MODELS, MODES, PENALISED
+from bootkit.models.entries import MODELS, MODES, PENALISED, acting_arguments
 from bootkit.models.linear.families import Binomial, Poisson, Proportion
 from bootkit.models.linear.glm import Generalised
 from bootkit.models.linear.least_squares import LeastSquares
@@ -39,6 +39,8 @@ class Model(ABC):
     row_arguments = RowArguments()
     #: Whether it might take factors and text as they are.
     may_take_columns = False
+    #: Whether a factor gets a column for every level.
+    is_one_hot = False
     #: Whether the outcome may be successes out of trials.
     takes_trials = False
     #: "regression" or "classification", unless the outcome decides.
@@ -73,9 +75,11 @@ class _Catalogued(Model):
         super().__init__(settings)
         self.name, modes = name, MODELS[name].modes
         self.mode, self.takes_trials = modes[0] if len(modes) == 1 else settings.mode, name == "logistic_reg"
+        self.is_one_hot = settings.engine == "xgboost"
 
     def make_engine(self, mode: str) -> Engine:
         (_, arguments, _, engine, own), kind = self.settings, MODELS[self.name].family
+        own = acting_arguments(engine, own)
         if kind == "neighbors":
             return Neighbors(**arguments)
         if kind == "trees":
@@ -84,7 +88,7 @@ class _Catalogued(Model):
         if "penalty" not in arguments and (is_penalised or "mixture" in arguments):
             raise ValueError(f"A penalised {self.name}() needs a `penalty`, such as penalty=0.01.")
         if kind == "smooth":
-            return smooth_engine(self.name, mode, arguments, own)
+            return smooth_engine(self.name, engine, mode, arguments, own)
         binomial = Binomial() if mode == "classification" else Proportion()
         family = {"logistic_reg": binomial, "poisson_reg": Poisson()}.get(self.name)
         if arguments.get("penalty"):

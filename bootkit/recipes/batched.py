@@ -49,7 +49,7 @@ def learn_batch(
         for item in (*learned.step.selection, *action.also_reads):
             for name in (item,) if isinstance(item, str) else item.names or ():
                 chunk.decline(~table.has(name if name in table.columns else name[1:]))
-        chosen = learned.step.narrow(catalog)
+        chosen = learned.step.narrow(replace(catalog, dates=learned.before.dates))
         names = list(chosen.table)
         if action.touches is not None:
             names = [name for name in names if name in action.touches]

@@ -31,7 +31,9 @@ def fit_all(given: Formula | Recipe, model: Model, weights_name: str | None, dat
     """Drop the incomplete rows and fit the rest. Bad input fails here, before any resample."""
     frame, arguments, weights = data.frame, model.row_arguments, data.weights(weights_name)
     reserved = [] if data.group is None else [data.group]
-    preprocessor, table = bind(given, frame, data.name, weights_name, arguments.columns, reserved, model.takes_trials)
+    preprocessor, table = bind(
+        given, frame, data.name, weights_name, arguments.columns, reserved, model.takes_trials, model.is_one_hot
+    )
     cases = data.cases(np.arange(len(frame)), table, weights, arguments)
     first = replace(preprocessor, passes_factors=True) if model.may_take_columns else preprocessor
     learned = first.learn(table, cases)
@@ -149,6 +151,7 @@ def bind(
     named: Collection[str] = (),
     reserved: Collection[str] = (),
     reads_trials: bool = False,
+    one_hot: bool = False,
 ) -> tuple[Preprocessor, Table]:
     """Match a formula or a recipe to the argument called `name`, and read the columns that it uses.
 
@@ -157,6 +160,7 @@ def bind(
     beside, reserved = read_table(data, named, name), [*named, *reserved]
     if isinstance(given, Formula):
         bound = given.bind(column_names(data), name, [*reserved, *([] if weights is None else [weights])], reads_trials)
+        bound = replace(bound, one_hot=one_hot)
         made = FormulaPreprocessor(
             bound, bound.predictors, bound.outcomes, given.left.text.strip("`"), bound.terms.intercept
         )
@@ -165,7 +169,7 @@ def bind(
     roles = {label: "case_weights" if label == weights else role for label, role in given.roles.items()}
     roles = {label: role for label, role in roles.items() if role != "predictor" or label not in swept_in}
     catalog = replace(given, roles=roles).catalog(data, name)
-    recipe = BoundRecipe(given.steps, roles, catalog.dates)
+    recipe = BoundRecipe(given.steps, roles, catalog.dates, one_hot=one_hot)
     if len(recipe.outcomes) != 1:
         raise ValueError(f"A workflow's recipe needs one outcome, but this has {quoted(recipe.outcomes) or 'none'}.")
     return recipe, catalog.table | beside | catalog.table

@@ -22,6 +22,7 @@ class BoundRecipe:
     roles: dict[str, str]
     dates: frozenset[str]
     passes_factors: bool = False
+    one_hot: bool = False
     intercept = True
 
     @property
@@ -55,9 +56,8 @@ class BoundRecipe:
         for name, factor in factors_among(predictors).items():
             check_dummies(factor, name)
         terms = [(Variable(name, getattr(column, "levels", None)),) for name, column in predictors.items()]
-        layout = Layout.of(
-            [term for term in terms if term[0].levels is None or len(term[0].levels) > 1], True, n_rows(table)
-        )
+        terms = [term for term in terms if term[0].levels is None or len(term[0].levels) > 1]
+        layout = Layout.of(terms, True, n_rows(table), self.one_hot)
         return TrainedRecipe(steps, self.outcome_name, layout, after.without_rows(), stand_ins)
 
     def narrowed(self, learned: object, table: Table, cases: Cases) -> "TrainedRecipe":

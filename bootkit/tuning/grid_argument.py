@@ -90,7 +90,8 @@ def draw_grid(workflow: Workflow, size: int, data: TrainingData, stream: Stream)
         if given is None:
             raise ValueError("The workflow is not complete. Call add_formula() or add_recipe().")
         with holding_warnings():
-            preprocessor, table = bind(given, data.frame, data.name, workflow.case_weights)
+            one_hot = mark.step is None and workflow.model is not None and workflow.model.made().is_one_hot
+            preprocessor, table = bind(given, data.frame, data.name, workflow.case_weights, one_hot=one_hot)
             learned = preprocessor.learn(table, Cases.of(len(data.frame)))
         columns = len(learned.layout.names if mark.step is None else learned.steps[mark.step].columns)
         ranges[mark.id] = replace(ranges[mark.id], high=max(columns, 1))
