@@ -1,16 +1,19 @@
 """Accuracy, and the metrics of class probabilities that have no event."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bootkit.core.arrays import Floats, row_dot, weighted_mean
-from bootkit.metrics.confusion import class_shares
+from bootkit.core.checks import check_choice
+from bootkit.metrics.confusion import class_shares, count_classes
 from bootkit.metrics.frame_form import takes_frame
-from bootkit.metrics.metric import Metric
+from bootkit.metrics.metric import Levels, Metric, predicted_codes
 from bootkit.metrics.pairs import event_code, read_class_pairs, read_probability_pairs
-from bootkit.metrics.ranking import roc_area
+from bootkit.metrics.ranking import mean_over_classes, roc_area, roc_area_of_class
 
 
 @takes_frame("class", "multiclass")
@@ -29,9 +32,14 @@ def accuracy(
     return pairs.scored(CLASSIFICATION[accuracy])
 
 
-@takes_frame("prob", "hand_till")
+@takes_frame("prob", "hand_till", weighted="macro")
 def roc_auc(
-    truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None, event_level: str | None = None
+    truth: ArrayLike,
+    estimate: ArrayLike,
+    *,
+    case_weights: ArrayLike | None = None,
+    event_level: str | None = None,
+    estimator: Literal["binary", "hand_till", "macro", "macro_weighted"] | None = None,
 ) -> float:
     """Compute the area under the ROC curve; for more than two classes, Hand and Till's (2001) average.
 
@@ -41,12 +49,15 @@ def roc_auc(
         The classes.
     estimate : array-like
         A probability for each class, as ``predict(..., type="prob")`` gives. For two classes, one column
-        will do. If it is named ``.pred_<level>``, that says whose it is.
+        will do. Columns that are named ``.pred_<level>``, or by their classes, are matched by name.
     case_weights : array-like, optional
         How much each row counts.
     event_level : {"first", "second"}, optional
         Whose probability a lone column with another name is. By default a vector is the second level's, as in
         scikit-learn, and a column that is named after a frame is the event's (see `sens`), as in yardstick.
+    estimator : {"binary", "hand_till", "macro", "macro_weighted"}, optional
+        Past two classes, "hand_till" averages over the pairs of classes, and "macro" over the classes, each against
+        the rest; "macro_weighted" weights those by their sizes. With `case_weights` the default is "macro".
 
     Examples
     --------
@@ -54,14 +65,16 @@ def roc_auc(
     0.75
     """
     pairs = read_probability_pairs(truth, estimate, case_weights, event_level or "second", scores=True)
-    return pairs.scored(CLASSIFICATION[roc_auc])
+    if estimator is None and case_weights is not None and len(pairs.levels) > 2:
+        estimator = "macro"
+    return pairs.scored(_roc_auc_for(pairs.levels, estimator=estimator))
 
 
 @takes_frame("prob", "multiclass")
 def brier_class(
     truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None, event_level: str | None = None
 ) -> float:
-    """Compute the Brier score, halved so that it runs from 0 to 1. The arguments are those of `roc_auc`.
+    """Compute the Brier score, halved so that it runs from 0 to 1. See `roc_auc` for the arguments.
 
     Examples
     --------
@@ -76,7 +89,7 @@ def brier_class(
 def mn_log_loss(
     truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None, event_level: str | None = None
 ) -> float:
-    """Compute the mean of minus the log probability of the true class. The arguments are those of `roc_auc`.
+    """Compute the mean of minus the log probability of the true class. See `roc_auc` for the arguments.
 
     Examples
     --------
@@ -98,7 +111,7 @@ def _surprise(probabilities: Floats) -> Floats:
 
 
 def _accuracy(truth: Floats, estimate: Floats, weights: Floats) -> Floats:
-    return weighted_mean(estimate.argmax(axis=-1) == truth, weights)
+    return weighted_mean(predicted_codes(estimate) == truth, weights)
 
 
 def _brier(truth: Floats, estimate: Floats, weights: Floats) -> Floats:
@@ -110,7 +123,8 @@ def _log_loss(truth: Floats, estimate: Floats, weights: Floats) -> Floats:
 
 
 def _accuracy_of_pairs(truth: Floats, estimate: Floats) -> float:
-    return float(class_shares(truth, estimate.shape[1]) @ class_shares(estimate.argmax(axis=1), estimate.shape[1]))
+    classes = count_classes(truth, estimate)
+    return float(class_shares(truth, classes) @ class_shares(predicted_codes(estimate), classes))
 
 
 def _auc_of_pairs(truth: Floats, estimate: Floats) -> float:
@@ -127,9 +141,17 @@ def _log_loss_of_pairs(truth: Floats, estimate: Floats) -> float:
     return float(class_shares(truth, estimate.shape[1]) @ _surprise(estimate).mean(axis=0))
 
 
+def _roc_auc_for(levels: Levels = (), event_level: str | None = None, estimator: str | None = None) -> Metric:
+    if estimator is not None:
+        check_choice(estimator, "estimator", ("binary", "hand_till", "macro", "macro_weighted")[len(levels) > 2 :])
+    by_class = partial(mean_over_classes, roc_area_of_class, by_size=estimator == "macro_weighted")
+    score = by_class if estimator in ("macro", "macro_weighted") else roc_area
+    return Metric("roc_auc", "prob", score, _auc_of_pairs, "maximize", _roc_auc_for, has_event=False)
+
+
 CLASSIFICATION: dict[Callable[..., float], Metric] = {
     accuracy: Metric("accuracy", "class", _accuracy, _accuracy_of_pairs, "maximize"),
-    roc_auc: Metric("roc_auc", "prob", roc_area, _auc_of_pairs, "maximize"),
+    roc_auc: _roc_auc_for(),
     brier_class: Metric("brier_class", "prob", _brier, _brier_of_pairs, "minimize"),
     mn_log_loss: Metric("mn_log_loss", "prob", _log_loss, _log_loss_of_pairs, "minimize"),
 }

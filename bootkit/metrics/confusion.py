@@ -1,6 +1,6 @@
 """Statistics of confusion tables, for many resamples at once. A table's rows are predictions, its columns truths."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -9,8 +9,9 @@ import numpy as np
 
 from bootkit.core.arrays import Floats, Ints, row_dot, safe_divide
 from bootkit.core.checks import check_choice, check_number
+from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
-from bootkit.metrics.metric import Levels, Metric
+from bootkit.metrics.metric import Levels, Metric, predicted_codes
 from bootkit.metrics.pairs import event_code
 from bootkit.metrics.ranking import mean_of_defined
 
@@ -27,12 +28,16 @@ class Counts(NamedTuple):
 Rate = Callable[..., Floats]
 
 
-def confusion_tables(truth: Floats, estimate: Floats, weights: Floats) -> Floats:
-    times, classes = len(weights), estimate.shape[-1]
-    cells = (np.arange(times)[:, None] * classes + estimate.argmax(axis=-1)) * classes + truth.astype(np.intp)
+def confusion_tables(truth: Floats, estimate: Floats, weights: Floats, classes: int = 0) -> Floats:
+    times, classes = len(weights), classes or count_classes(truth, estimate)
+    cells = (np.arange(times)[:, None] * classes + predicted_codes(estimate)) * classes + truth.astype(np.intp)
     return (
         np.bincount(cells.ravel(), weights.ravel(), times * classes**2).reshape(times, classes, classes).astype(float)
     )
+
+
+def count_classes(truth: Floats, estimate: Floats) -> int:
+    return int(max(truth.max(), estimate.max())) + 1 if estimate.dtype.kind == "i" else estimate.shape[-1]
 
 
 def class_shares(codes: Floats | Ints, classes: int) -> Floats:
@@ -40,10 +45,11 @@ def class_shares(codes: Floats | Ints, classes: int) -> Floats:
 
 
 def against_the_rest(tables: Floats) -> Counts:
-    # Sums of cells, not differences of totals, so that an empty count is exactly 0.
-    others = 1 - np.eye(tables.shape[-1])
-    cells = tables, tables @ others, others @ tables, others @ tables @ others
-    return Counts(*(np.diagonal(each, axis1=-2, axis2=-1) for each in cells))
+    # Sums of cells, not differences of grand totals, so that an empty count is exactly 0.
+    others = ~np.eye(tables.shape[-1], dtype=bool)
+    rest_of_row = tables.sum(axis=-1, keepdims=True) - tables
+    sums = (cells.sum(axis=axis, where=others) for cells, axis in ((tables, -1), (tables, -2), (rest_of_row, -2)))
+    return Counts(np.diagonal(tables, axis1=-2, axis2=-1), *sums)
 
 
 def _share(part: Floats, rest: Floats) -> Floats:
@@ -98,14 +104,16 @@ class OfTable:
     """A statistic of the confusion table, as the two functions of a `Metric`."""
 
     statistic: Callable[[Floats], Floats]
+    #: How many classes there are, if those that never occur make a difference.
+    classes: int = 0
 
     def score(self, truth: Floats, estimate: Floats, weights: Floats) -> Floats:
-        return self.statistic(confusion_tables(truth, estimate, weights))
+        return self.statistic(confusion_tables(truth, estimate, weights, self.classes))
 
     def on_all_pairs(self, truth: Floats, estimate: Floats) -> float:
         """Over all pairs, the table is the product of its margins."""
-        classes = estimate.shape[1]
-        table = np.outer(class_shares(estimate.argmax(axis=1), classes), class_shares(truth, classes))
+        classes = self.classes or count_classes(truth, estimate)
+        table = np.outer(class_shares(predicted_codes(estimate), classes), class_shares(truth, classes))
         return float(self.statistic(table))
 
     def metric(self, name: str, for_classes: Callable[..., Metric] | None = None) -> Metric:
@@ -116,6 +124,7 @@ class OfTable:
 class Averaging:
     """How the classes' values become one: the event's alone, or an average over the classes."""
 
+    levels: Levels
     event: int = 0
     estimator: str | None = None
 
@@ -126,23 +135,26 @@ class Averaging:
         if estimator is not None:
             choices = ("binary", "macro", "macro_weighted", "micro")
             check_choice(estimator, "estimator", choices[len(levels) > 2 :])
-        return cls(event_code(levels, event_level), estimator)
+        return cls(levels, event_code(levels, event_level), estimator)
 
-    def is_binary(self, classes: int) -> bool:
-        return self.estimator == "binary" or (self.estimator is None and classes == 2)
-
-    def __call__(self, rate: Rate, tables: Floats) -> Floats:
+    def __call__(self, name: str, rate: Rate, tables: Floats) -> Floats:
         counts = against_the_rest(tables)
-        if self.is_binary(tables.shape[-1]):
+        if self.estimator == "binary" or (self.estimator is None and len(self.levels) == 2):
             return rate(counts)[..., self.event]
         if self.estimator == "micro":
             return rate(Counts(*(each.sum(axis=-1) for each in counts)))
-        return mean_of_defined(rate(counts), tables.sum(axis=-2) if self.estimator == "macro_weighted" else 1.0)
+        by_class = rate(counts)
+        average = mean_of_defined(by_class, tables.sum(axis=-2) if self.estimator == "macro_weighted" else 1.0)
+        lost = (np.isnan(by_class) & ~np.isnan(average)[..., None]).reshape(-1, len(self.levels)).any(axis=0)
+        if lost.any():
+            left_out = quoted([self.levels[code] for code in np.flatnonzero(lost)])
+            warn(f"{name} has nothing to divide by for {left_out}, so its average leaves that out.")
+        return average
 
 
 @dataclass(frozen=True)
 class RateMetric:
-    """`shift` plus `scale` times the sum of some averaged rates."""
+    """`shift` plus `scale` times the sum of some rates, for each class, and then averaged."""
 
     name: str
     rates: tuple[Rate, ...]
@@ -157,9 +169,10 @@ class RateMetric:
         beta: float | None = None,
     ) -> Metric:
         options = {} if beta is None else {"beta": check_number(beta, "beta", 0)}
-        rates = [partial(rate, **options) for rate in self.rates]
-        statistic = partial(self._of_tables, rates, Averaging.of(levels, event_level, estimator))
-        return OfTable(statistic).metric(self.name, self)
+        average = Averaging.of(levels, event_level, estimator)
+        return OfTable(partial(average, self.name, partial(self._of_counts, options)), len(levels)).metric(
+            self.name, self
+        )
 
-    def _of_tables(self, rates: Sequence[Rate], average: Averaging, tables: Floats) -> Floats:
-        return self.shift + self.scale * np.sum([average(rate, tables) for rate in rates], axis=0)
+    def _of_counts(self, options: dict[str, float], counts: Counts) -> Floats:
+        return self.shift + self.scale * np.sum([rate(counts, **options) for rate in self.rates], axis=0)

@@ -29,16 +29,20 @@ class TakesFrame(Protocol, Generic[P, T_co]):
     def __call__(self, data: object, truth: str, *estimate: Names, **options: object) -> pd.DataFrame: ...
 
 
-def takes_frame(kind: Kind, multiclass: str | None = "standard") -> Callable[[Callable[P, T]], TakesFrame[P, T]]:
+def takes_frame(
+    kind: Kind, multiclass: str | None = "standard", weighted: str | None = None
+) -> Callable[[Callable[P, T]], TakesFrame[P, T]]:
     """Let a function be called as ``function(data, truth, estimate)`` too.
 
-    `multiclass` is its ``.estimator`` past two classes. With None, the function's own result is given back.
+    `multiclass` is its ``.estimator`` past two classes, and `weighted` what takes its place with case weights.
+    With None, the function's own result is given back.
     """
 
     def decorate(function: Callable[P, T]) -> TakesFrame[P, T]:
         @functools.wraps(function)
         def either_form(*args: P.args, **kwargs: P.kwargs) -> T | pd.DataFrame:
-            on_frame: Callable[..., pd.DataFrame] = functools.partial(_on_frame, function, kind, multiclass)
+            label = weighted if weighted and kwargs.get("case_weights") is not None else multiclass
+            on_frame: Callable[..., pd.DataFrame] = functools.partial(_on_frame, function, kind, label)
             return (on_frame if names_columns(args, kwargs) else function)(*args, **kwargs)
 
         return cast(TakesFrame[P, T], either_form)

@@ -15,7 +15,7 @@ from bootkit.core.reading import read_column
 from bootkit.core.warnings import warns_once
 from bootkit.metrics.classification import CLASSIFICATION
 from bootkit.metrics.curves import CURVES
-from bootkit.metrics.custom import custom_kind, custom_metric, custom_name
+from bootkit.metrics.custom import call_as_given, custom_kind, custom_metric, custom_name, warn_of_guess
 from bootkit.metrics.frame_form import Names, by_group, estimator_name, metric_row, names_columns, read_estimate
 from bootkit.metrics.metric import Direction, Kind, Levels, Metric
 from bootkit.metrics.pairs import read_pairs
@@ -51,7 +51,12 @@ class MetricSet:
         case_weights: ArrayLike | None = None,
         event_level: str | None = None,
     ) -> pd.DataFrame:
-        values = [function(truth, estimate, **_options(function, case_weights, event_level)) for function in self]
+        values = [
+            function(truth, estimate, **_options(function, case_weights, event_level))
+            if _built_in(function)
+            else call_as_given(function, truth, estimate, case_weights)
+            for function in self
+        ]
         return pd.DataFrame({".metric": list(map(custom_name, self)), ".estimate": values})
 
     def _on_frame(
@@ -73,14 +78,16 @@ class MetricSet:
             probabilities = estimate if prob is None and set(kinds) == {"prob"} else prob
             rows = []
             for function, kind in zip(self, kinds, strict=True):
-                names, options = (
-                    probabilities if kind == "prob" else estimate,
-                    _options(function, case_weights, event_level),
-                )
+                names = probabilities if kind == "prob" else estimate
                 if _built_in(function):
+                    options = _options(function, case_weights, event_level)
                     rows.append(function(frame, truth=truth, estimate=names, **options))
                     continue
-                pairs = read_pairs(kind, actual, predicted := read_estimate(frame, kind, actual, names, event_level))
+                if kind == "class" and (estimate is None or prob is not None):
+                    warn_of_guess(function)
+                predicted = read_estimate(frame, kind, actual, names, event_level)
+                weights = None if case_weights is None else get_column(frame, case_weights, "data")
+                pairs = read_pairs(kind, actual, predicted, case_weights=weights)
                 value = pairs.scored(metric := custom_metric(function, pairs.levels or None))
                 rows.append(metric_row(metric.name, estimator_name(kind, "multiclass", actual, predicted), value))
             return pd.concat(rows, ignore_index=True)
@@ -89,13 +96,8 @@ class MetricSet:
 
 
 def _options(function: Callable[..., float], case_weights: object, event_level: str | None) -> dict[str, object]:
-    """Choose which of a set's options one of its metrics gets. A partial's own `event_level` stands."""
-    metric = _built_in(function)
-    if metric is None:
-        if case_weights is not None:
-            raise ValueError(f"`case_weights` reaches only bootkit's metrics, not {custom_name(function)}.")
-        return {}
-    takes_event = metric.kind != "numeric" and "event_level" not in getattr(function, "keywords", {})
+    """Choose which of a set's options a built-in metric gets. A partial's own `event_level` stands."""
+    takes_event = metric_kind(function, False) != "numeric" and "event_level" not in getattr(function, "keywords", {})
     return {"case_weights": case_weights} | ({"event_level": event_level} if takes_event else {})
 
 
@@ -105,13 +107,16 @@ Metrics = str | Callable[..., float] | MetricSet | Sequence[str | Callable[..., 
 def metric_set(*metrics: Metrics) -> MetricSet:
     """Gather metrics, their names, or your own functions of ``(truth, estimate)``.
 
-    For classes, your function gets the predicted classes. If the name of its second argument contains
-    "prob" or "score", it gets probabilities instead: the second level's for two classes, else a matrix.
+    Say what your function takes with `new_prob_metric`, `new_class_metric` or `new_numeric_metric`. Otherwise, for
+    classes, the name of its second argument decides. With "prob" or "score" in it the function gets probabilities:
+    the second level's for two classes, else a matrix. With any other it gets the predicted classes, and a warning
+    unless that name has "class" or "label" in it.
     scikit-learn's metrics, known by their argument `labels` or `pos_label`, get what they expect whatever the order
     of the levels. Their positive class is the second level, unless ``functools.partial`` sets `pos_label`.
 
     The set is called as a metric is. After a frame, `estimate` names the numbers or classes, and `prob` the column
-    or columns of probabilities. `case_weights` and `event_level` go to every metric.
+    or columns of probabilities. `case_weights` and `event_level` go to every metric. For your own function, whole
+    weights repeat the rows, and others need an argument `sample_weight` or `case_weights`.
 
     Examples
     --------
@@ -154,7 +159,7 @@ def owner_of_lone_column(function: Callable[..., float]) -> str | None:
     """Give the `event_level` by which a metric reads one vector of probabilities: with no event, the second's."""
     metric = _built_in(function)
     given = getattr(function, "keywords", {}).get("event_level") if metric else None
-    return given or (None if metric and metric.for_classes else "second")
+    return given or (None if metric and metric.for_classes and metric.has_event else "second")
 
 
 def resolve_metric(function: Callable[..., float], levels: Levels | None) -> Metric:
@@ -184,6 +189,8 @@ def resolve_metrics(metrics: Metrics, levels: Levels | None, has_probabilities: 
             raise ValueError(f"`metrics` has {metric.name}, which does not suit an outcome that {outcome}.")
         if metric.kind == "prob" and not has_probabilities:
             raise ValueError(f"`metrics` has {metric.name}, but this model gives no probabilities. Use accuracy.")
+        if metric.kind == "class" and has_probabilities and not _built_in(function):
+            warn_of_guess(function)
         name = f"{metric.name}_{len(resolved) + 1}" if metric.name in resolved else metric.name
         resolved[name] = replace(metric, name=name)
     return list(resolved.values())

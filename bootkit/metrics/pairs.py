@@ -1,7 +1,7 @@
 """Reading a metric's arguments into arrays that pair up."""
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_choice
-from bootkit.core.columns import Factor, as_factor, indicators, level_label
+from bootkit.core.columns import Factor, as_factor, level_label
+from bootkit.core.frames import in_pandas
 from bootkit.core.reading import as_series, read_column, read_numbers
 from bootkit.core.warnings import warn
 from bootkit.core.wording import counted, quoted
@@ -62,10 +63,16 @@ def complete_pairs(
     return Pairs(truth[kept], estimate[kept], weights[kept], levels)
 
 
-def read_pairs(kind: Kind, truth: ArrayLike, estimate: ArrayLike, event_level: str | None = "second") -> Pairs:
+def read_pairs(
+    kind: Kind,
+    truth: ArrayLike,
+    estimate: ArrayLike,
+    event_level: str | None = "second",
+    case_weights: ArrayLike | None = None,
+) -> Pairs:
     if kind == "prob":
-        return read_probability_pairs(truth, estimate, None, event_level)
-    return read_class_pairs(truth, estimate) if kind == "class" else read_numeric_pairs(truth, estimate)
+        return read_probability_pairs(truth, estimate, case_weights, event_level)
+    return (read_class_pairs if kind == "class" else read_numeric_pairs)(truth, estimate, case_weights)
 
 
 def read_numeric_pairs(truth: ArrayLike, estimate: ArrayLike, case_weights: ArrayLike | None = None) -> Pairs:
@@ -73,9 +80,10 @@ def read_numeric_pairs(truth: ArrayLike, estimate: ArrayLike, case_weights: Arra
 
 
 def read_class_pairs(truth: ArrayLike, estimate: ArrayLike, case_weights: ArrayLike | None = None) -> Pairs:
-    """Read true classes as codes, and predicted ones as probabilities of 0 or 1."""
+    """Read both sides as codes. The predicted ones are integers, which tells them from probabilities."""
     actual, predicted = read_classes(truth, estimate)
-    return complete_pairs(_codes(actual), indicators(predicted), case_weights, actual.levels)
+    pairs = complete_pairs(_codes(actual), _codes(predicted), case_weights, actual.levels)
+    return pairs._replace(estimate=pairs.estimate.astype(np.intp))
 
 
 def read_classes(truth: ArrayLike, estimate: ArrayLike) -> tuple[Factor, Factor]:
@@ -109,6 +117,7 @@ def read_probability_pairs(
     actual = _read_factor(truth, "truth")
     names, levels = [probability_column(level) for level in actual.levels], actual.levels
     event_code(levels, event_level)
+    estimate = _by_class_names(in_pandas(estimate), levels)
     if isinstance(estimate, pd.DataFrame) and set(names) <= set(estimate.columns):
         # Classes that these rows happen to lack still hold some of the probability.
         rest = [n for n in estimate if str(n).startswith(PREFIX) and n not in (*names, CLASS_COLUMN)]
@@ -132,6 +141,37 @@ def read_probability_pairs(
     if not scores and ((matrix < 0) | (matrix > 1)).any():
         raise ValueError("`estimate` must hold probabilities, from 0 to 1.")
     return complete_pairs(_codes(actual), matrix, case_weights, levels)
+
+
+def _by_class_names(estimate: object, levels: Levels) -> ArrayLike:
+    """Call columns ``.pred_<level>`` if they bear the classes' names, bare or after a shared prefix such as "p_"."""
+    spelt = {text: probability_column(level) for level in levels for text in (str(level), level_label(level))}
+    if isinstance(estimate, pd.DataFrame) and estimate.shape[1] == 1:
+        estimate = estimate.iloc[:, 0]
+    if isinstance(estimate, pd.Series):
+        # A number is what pandas calls a column that has no name.
+        is_named = isinstance(estimate.name, str | bool | np.bool_) and str(estimate.name) in spelt
+        return estimate.rename(spelt[str(estimate.name)]) if is_named else estimate
+    if not isinstance(estimate, pd.DataFrame) or _has_default_names(estimate):
+        return cast(ArrayLike, estimate)
+    names, wanted = [str(name) for name in estimate.columns], set(spelt.values())
+    first = "".join(names[:1])
+    for prefix in ("", *(first[: place + 1] for place, letter in enumerate(first) if not letter.isalnum())):
+        found = [spelt.get(name.removeprefix(prefix), name) for name in names]
+        if len(names) == len(levels) and set(found) == wanted:
+            return estimate.set_axis(found, axis=1)
+    if len(names) == len(levels) and not wanted <= set(names):
+        for name, level in zip(names, levels, strict=True):
+            if isinstance(level, str) and spelt.get(name.removeprefix(PREFIX)) not in (None, probability_column(level)):
+                raise ValueError(
+                    f'The column "{name}" of `estimate` stands in the place of the class "{level}". '
+                    f"Name each column by its class: {quoted(levels)}."
+                )
+    return estimate
+
+
+def _has_default_names(frame: pd.DataFrame) -> bool:
+    return isinstance(frame.columns, pd.RangeIndex) and frame.columns.equals(pd.RangeIndex(frame.shape[1]))
 
 
 def named_by_level(truth: pd.Series, columns: pd.DataFrame, event_level: str | None) -> pd.DataFrame:

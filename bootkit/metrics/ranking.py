@@ -1,15 +1,33 @@
 """Areas under ROC and precision-recall curves, for many resamples at once."""
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
 from bootkit.core.arrays import Floats, row_dot, safe_divide, weighted_mean
 
+#: A function of one class's scores, the weights of its rows, and the weights of all the rows.
+Area = Callable[[Floats, Floats, Floats], Floats]
+
 
 def mean_of_defined(values: Floats, weights: Floats | float = 1.0) -> Floats:
     """Average along the last axis, leaving out NaN."""
     return weighted_mean(np.nan_to_num(values), np.where(np.isnan(values), 0.0, weights))
+
+
+def mean_over_classes(area: Area, truth: Floats, estimate: Floats, weights: Floats, by_size: bool = False) -> Floats:
+    """Average over the classes, each against the rest."""
+    areas, sizes = [], []
+    for code in range(estimate.shape[-1]):
+        cases = weights * (truth == code)
+        areas.append(area(estimate[..., code], cases, weights))
+        sizes.append(cases.sum(axis=-1))
+    return mean_of_defined(np.stack(areas, -1), np.stack(sizes, -1) if by_size else 1.0)
+
+
+def roc_area_of_class(scores: Floats, cases: Floats, everyone: Floats) -> Floats:
+    return _concordance(scores, cases, everyone - cases)
 
 
 def roc_area(truth: Floats, estimate: Floats, weights: Floats) -> Floats:
@@ -22,12 +40,24 @@ def roc_area(truth: Floats, estimate: Floats, weights: Floats) -> Floats:
 
 def precision_recall_area(scores: Floats, cases: Floats, everyone: Floats) -> Floats:
     """Join the curve's points by straight lines, starting from a precision of 1."""
+    before, after, cases = _precisions(scores, cases, everyone)
+    return weighted_mean((before + after) / 2, cases)
+
+
+def mean_precision(scores: Floats, cases: Floats, everyone: Floats) -> Floats:
+    """Average over the cases the precision of calling everything that scores at least as much."""
+    _, after, cases = _precisions(scores, cases, everyone)
+    return weighted_mean(after, cases)
+
+
+def _precisions(scores: Floats, cases: Floats, everyone: Floats) -> tuple[Floats, Floats, Floats]:
+    """From the top score down: the precision above each score and from it up, and the cases' weights."""
     scores, cases, everyone = _sorted_by(-scores, cases, everyone)
     before, after = (
         safe_divide(hits, called, 1.0)
         for hits, called in zip(_around_ties(scores, cases), _around_ties(scores, everyone), strict=True)
     )
-    return weighted_mean((before + after) / 2, cases)
+    return before, after, cases
 
 
 def _concordance(scores: Floats, cases: Floats, controls: Floats) -> Floats:

@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 
 from bootkit.core.made_functions import named
 from bootkit.core.warnings import warn
-from bootkit.core.wording import quoted
 from bootkit.metrics import confusion
-from bootkit.metrics.confusion import Averaging, OfTable, RateMetric, against_the_rest, confusion_tables
+from bootkit.metrics.confusion import OfTable, RateMetric
 from bootkit.metrics.frame_form import Names, takes_frame
 from bootkit.metrics.metric import Metric
 from bootkit.metrics.pairs import event_code, read_class_pairs
@@ -160,13 +159,8 @@ def _score_rate(
 ) -> float:
     pairs = read_class_pairs(truth, estimate, case_weights)
     value = pairs.scored(definition(pairs.levels, event_level, estimator, beta))
-    counts = against_the_rest(confusion_tables(pairs.truth, pairs.estimate[None], pairs.weights[None])[0])
-    undefined = np.isnan(np.sum([rate(counts) for rate in definition.rates], axis=0))
     if np.isnan(value):
         warn(f"{definition.name} is NaN: a class that it divides by never occurs, or is never predicted.")
-    elif undefined.any() and estimator != "micro" and not Averaging(0, estimator).is_binary(len(undefined)):
-        left_out = [level for level, lost in zip(pairs.levels, undefined, strict=True) if lost]
-        warn(f"{definition.name} has nothing to divide by for {quoted(left_out)}, so its average leaves that out.")
     return value
 
 

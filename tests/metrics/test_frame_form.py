@@ -107,7 +107,7 @@ def test_groups_are_scored_apart(as_index):
         (lambda: bk.roc_auc(SCORED, "y"), "no .pred_<level> columns"),
         (lambda: bk.roc_auc(SCORED.rename(columns={"p": ".pred_c"}), "y", ".pred_c"), "not the probability"),
         (lambda: bk.rmse([1, 2], [1, 2], case_weights=[1, -1]), "at least 0"),
-        (lambda: bk.metric_set(sk.accuracy_score)(SCORED, "y", "guess", case_weights="w"), "only bootkit's"),
+        (lambda: bk.metric_set(sk.max_error)([1, 2], [1, 3], case_weights=[1, 0.5]), "not whole numbers"),
     ],
 )
 def test_mistakes_are_named(call, message):
