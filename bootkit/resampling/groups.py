@@ -18,6 +18,9 @@ from bootkit.resampling.rsplit import RSplit
 from bootkit.resampling.strata import Strata, Stratifier, rows_by_code, stratifier
 from bootkit.resampling.vfold import held_out_rset
 
+# Below this rsample asks for `v`.
+_FEWEST_DEFAULT_FOLDS = 5
+
 
 def group_bootstraps(
     data: pd.DataFrame,
@@ -106,6 +109,7 @@ def group_vfold_cv(
 ) -> pd.DataFrame:
     """Divide whole groups into `v` folds, by default one per group, and hold out each fold in turn.
 
+    With `strata`, the default is as many folds as the smallest stratum has groups.
     `balance` makes the folds about equal in their numbers of ``"groups"`` or of ``"observations"``.
 
     Examples
@@ -116,6 +120,7 @@ def group_vfold_cv(
     data, repeats, stream = own_data(data), check_times(repeats, "repeats"), stream_for(seed)
     clusters = Clusters.read(data, group, "data")
     codes, count = clusters.codes, len(clusters)
+    follows_strata = v is None and strata is not None
     v = count if v is None else check_count(v, "v", 2, count)
     by_count = check_choice(balance, "balance", ("groups", "observations")) == "groups"
     if repeats > 1 and v == count:
@@ -124,25 +129,51 @@ def group_vfold_cv(
 
     def held_out() -> list[Ints]:
         layers = _layers(codes, by_row, stream)
+        size = _fewest_groups(layers) if follows_strata else v
         groups = np.concatenate([layer.groups for layer in layers])
-        dealt = folds_by_count(layers, v, stream, strata is not None) if by_count else folds_by_size(layers, v, stream)
+        dealt = (
+            folds_by_count(layers, size, stream, strata is not None)
+            if by_count
+            else folds_by_size(layers, size, stream)
+        )
         folds = [np.unique(groups[places]) for places in rows_by_code(np.concatenate(dealt))]
         return [np.sort(np.concatenate([members[group] for group in fold])) for fold in folds if len(fold)]
 
-    folds = held_out_rset(data, [held_out() for _ in range(repeats)], numbered("Resample", v))
-    return depending(folds, Dependence(group))
+    drawn = [held_out() for _ in range(repeats)]
+    return depending(
+        held_out_rset(data, drawn, numbered("Resample", len(drawn[0]) if follows_strata else v)), Dependence(group)
+    )
+
+
+def _fewest_groups(layers: list[Layer]) -> int:
+    """Count the folds that can each hold every stratum."""
+    fewest = min(map(len, layers))
+    if fewest < 2:
+        raise ValueError("The smallest stratum has one group, so not every fold can hold it. Give `v`.")
+    if fewest < _FEWEST_DEFAULT_FOLDS:
+        warn(f"The smallest stratum has only {fewest} groups, so there are {fewest} folds. Give `v` to choose.")
+    return fewest
 
 
 def group_partitions(
-    data: pd.DataFrame, group: str, prop: float | None, times: int, strata: Strata, pool: float, stream: Stream
+    data: pd.DataFrame,
+    group: str,
+    prop: float | None,
+    times: int,
+    strata: Strata,
+    pool: float,
+    stream: Stream,
+    part: float = 1,
 ) -> list[Partition]:
     clusters = Clusters.read(data, group, "data")
-    layers = _layers(clusters.codes, _strata_of_rows(data, clusters, strata, pool), stream)
+    layers = _layers(clusters.codes, _strata_of_rows(data, clusters, strata, pool, part), stream)
     return draw_groups(clusters.codes, layers, prop, times, stream)
 
 
-def _strata_of_rows(data: pd.DataFrame, clusters: Clusters, strata: Strata, pool: float) -> Stratifier | None:
-    by_row = stratifier(data, strata, 4, pool, bins=False)
+def _strata_of_rows(
+    data: pd.DataFrame, clusters: Clusters, strata: Strata, pool: float, part: float = 1
+) -> Stratifier | None:
+    by_row = stratifier(data, strata, 4, pool, bins=False, part=part)
     clusters.check_strata(data, strata)
     return by_row
 

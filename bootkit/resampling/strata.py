@@ -74,11 +74,16 @@ def make_strata(
     return pd.Series(strata, x.index, name=x.name) if isinstance(x, pd.Series) else strata
 
 
-def stratifier(data: pd.DataFrame, strata: Strata, breaks: int, pool: float, *, bins: bool = True) -> Stratifier | None:
-    """Check the three arguments, and find the strata if any are asked for. Without `bins`, numbers are categories."""
+def stratifier(
+    data: pd.DataFrame, strata: Strata, breaks: int, pool: float, *, bins: bool = True, part: float = 1
+) -> Stratifier | None:
+    """Check the three arguments, and find the strata if any are asked for. Without `bins`, numbers are categories.
+
+    If `data` is what training left, `part` is its share of all the rows, which are what `pool` is a share of.
+    """
     nunique = _MOST_VALUES_OF_A_CATEGORY if bins else len(data)
     rules = _Rules(check_count(breaks, "breaks", 2), check_number(pool, "pool", 0, 1), nunique, _LEAST_ROWS_PER_BIN)
-    return None if strata is None else Stratifier(_pooled(_read_strata(data, strata), rules).codes)
+    return None if strata is None else Stratifier(_pooled(_read_strata(data, strata), rules, part).codes)
 
 
 def strata_as_given(data: pd.DataFrame, strata: Strata) -> Stratifier:
@@ -114,20 +119,21 @@ def _one_stratum(n: int) -> Factor:
     return Factor(np.zeros(n, np.intp), ("strata1",))
 
 
-def _pooled(columns: Table, rules: _Rules) -> Factor:
+def _pooled(columns: Table, rules: _Rules, part: float = 1) -> Factor:
     """Give the strata, with the rows that must join one at random as missing."""
     factors, pool = [_as_strata(column, rules, name) for name, column in columns.items()], rules.pool
     cells = factors[0] if len(factors) == 1 else _crossed(factors)
     # Quantile bins are as large as `breaks` makes them; only categories are pooled.
     pools = len(columns) > 1 or not rules.cuts(next(iter(columns.values())))
     counts = cells.counts()
-    kept = (counts > 0) & (counts / len(cells) >= (pool if pools else 0))
+    kept = (counts > 0) & (counts / len(cells) >= (min(pool / part, 1) if pools else 0))
+    where, rows = ("", "the rows") if part == 1 else ("Of the rows outside training: ", "all the rows")
     if not kept.any():
-        warn(f"No stratum of {quoted(columns)} has `pool` = {pool:g} of the rows, so none are used. Lower `pool`.")
+        warn(f"{where}No stratum of {quoted(columns)} has `pool` = {pool:g} of {rows}, so none are used. Lower `pool`.")
         return _one_stratum(len(cells))
     if (small := ~kept & (counts > 0)).any():
         warn(
-            f"Strata of {quoted(columns)} with under `pool` = {pool:g} of the rows were pooled at random with "
+            f"{where}Strata of {quoted(columns)} with under `pool` = {pool:g} of {rows} were pooled at random with "
             f"the others ({counted(int(counts[small].sum()), 'row')}): {quoted(np.array(cells.labels)[small])}. "
             "Set pool=0 to keep them apart."
         )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bootkit.core.arrays import Ints
 from bootkit.core.cases import Dependence
-from bootkit.core.checks import check_number, check_share
+from bootkit.core.checks import check_share
 from bootkit.core.frames import get_column
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.warnings import warns_once
@@ -55,10 +55,10 @@ def initial_validation_split(
     """
     stream = stream_for(seed)
 
-    def draw(rows: pd.DataFrame, share: float, least: float) -> list[Partition]:
-        return draw_subsets(len(rows), share, 1, stratifier(rows, strata, breaks, least), stream)
+    def draw(rows: pd.DataFrame, share: float, part: float) -> list[Partition]:
+        return draw_subsets(len(rows), share, 1, stratifier(rows, strata, breaks, pool, part=part), stream)
 
-    return _split_twice(own_data(data, 3), prop, pool, draw)
+    return _split_twice(own_data(data, 3), prop, draw)
 
 
 @warns_once
@@ -81,13 +81,13 @@ def group_initial_validation_split(
     """
     stream = stream_for(seed)
 
-    def draw(rows: pd.DataFrame, share: float, least: float) -> list[Partition]:
+    def draw(rows: pd.DataFrame, share: float, part: float) -> list[Partition]:
         if len(rows) < len(data) and get_column(rows, group, "data").nunique() < 2:
             raise ValueError(f'Training leaves one group of "{group}" for two sets. Lower the first share in `prop`.')
-        return group_partitions(rows, group, share, 1, strata, least, stream)
+        return group_partitions(rows, group, share, 1, strata, pool, stream, part)
 
     data = own_data(data, 3)
-    split = _split_twice(data, prop, pool, draw)
+    split = _split_twice(data, prop, draw)
     split.dependence = Dependence(group)
     return split
 
@@ -164,17 +164,14 @@ def _check_shares(prop: Sequence[float]) -> tuple[float, float]:
 
 
 def _split_twice(
-    data: pd.DataFrame,
-    prop: Sequence[float],
-    pool: float,
-    draw: Callable[[pd.DataFrame, float, float], list[Partition]],
+    data: pd.DataFrame, prop: Sequence[float], draw: Callable[[pd.DataFrame, float, float], list[Partition]]
 ) -> RSplit:
-    """Draw the training rows, then the validation rows from the rest, of which `prop` and `pool` are larger shares."""
-    (train, validate), pool = _check_shares(prop), check_number(pool, "pool", 0, 1)
-    (first,) = draw(data, train, pool)
+    """Draw the training rows, then the validation rows from the rest. `draw` is told what part of the data it has."""
+    train, validate = _check_shares(prop)
+    (first,) = draw(data, train, 1)
     rest = first.assessment()
     # Unrounded, as in R: 0.15 / (1 - 0.7) falls just short of a half, which can cost a row.
-    (second,) = draw(data.take(rest), validate / (1 - train), min(pool / (1 - train), 1))
+    (second,) = draw(data.take(rest), validate / (1 - train), 1 - train)
     return ThreeWaySplit(data, first.analysis(), rest[second.analysis()], rest[second.assessment()])
 
 
