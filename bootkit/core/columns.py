@@ -33,14 +33,15 @@ class Factor:
     declared: tuple[object, ...] = ()
     #: The warning to give in place of `misread`. Rows taken from the column do not repeat it.
     doubt: str | None = None
+    #: Levels that stay though no row has them, since the rows that the fit will be scored on do.
+    awaited: frozenset[object] = frozenset()
 
     def __len__(self) -> int:
         return len(self.codes)
 
     def __getitem__(self, rows: Rows) -> "Factor":
-        return Factor(
-            self.codes[rows], self.levels, self.misread, self.is_text, self.ordered, self.contrast, self.declared
-        )
+        same = self.levels, self.misread, self.is_text, self.ordered, self.contrast, self.declared
+        return Factor(self.codes[rows], *same, awaited=self.awaited)
 
     @property
     def is_logical(self) -> bool:
@@ -71,7 +72,8 @@ class Factor:
     def without_unused(self) -> "Factor":
         if self.is_logical:
             return self
-        used = self.with_levels(level for level, n in zip(self.levels, self.counts(), strict=True) if n)
+        counts = zip(self.levels, self.counts(), strict=True)
+        used = self.with_levels(level for level, n in counts if n or level in self.awaited)
         return used if used is self or self.is_text else replace(used, declared=self.declared or self.levels)
 
     def with_declared(self) -> "Factor":

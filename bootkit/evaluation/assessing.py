@@ -8,12 +8,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bootkit.core.arrays import Floats, Ints
+from bootkit.core.arrays import Floats
 from bootkit.core.columns import Factor, to_pandas
 from bootkit.core.workers import portable
+from bootkit.evaluation import pooling
 from bootkit.evaluation.control import Control, Extract
+from bootkit.evaluation.pooling import HeldOut, Pooled, own_classes
 from bootkit.metrics.metric import Metric
-from bootkit.metrics.metric_set import Metrics, metric_set, resolve_metrics
+from bootkit.metrics.metric_set import Metrics, direction_of, metric_set, resolve_metrics
 from bootkit.refit.fit_group import FitGroup, OneFit
 from bootkit.refit.loop import RefitLoop
 from bootkit.resampling.rset import object_column
@@ -22,16 +24,7 @@ from bootkit.workflows.predict import prediction_columns
 from bootkit.workflows.workflow import Workflow
 
 EXTRACTS = ".extracts"
-
-
-@dataclass(frozen=True, eq=False)
-class HeldOut:
-    """One fit's predictions of some rows, which are positions in the caller's data."""
-
-    rows: Ints
-    predictions: Floats
-    truth: Floats
-    classes: Ints | None
+DIRECTION = ".direction"
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +69,19 @@ class Assessor:
         return cls(metrics, control.save_pred, portable(control.extract), workflows)
 
     def run(self, loop: RefitLoop) -> "Assessments":
+        if not pooling.assess_single_rows(loop.scheme.partitions):
+            return self._run(loop)
+        pools = pooling.leave_one_out(loop.scheme.partitions)
+        metrics = [pooling.lenient(metric) for metric in self.metrics]
+        run = replace(self, metrics=metrics if pools else self.metrics, save_pred=True)._run(loop)
+        fits = [(number, each.scores, each.held_out) for (number, _), each in run.found.items() if each.held_out]
+        pooled = pooling.pooled_scores(self.metrics if pools else metrics, fits, pools)
+        if not pools:
+            pooling.warn_unpooled(pooled)
+        found = {key: each if self.save_pred else replace(each, held_out=None) for key, each in run.found.items()}
+        return replace(run, found=found, pooled=pooled if pools else ())
+
+    def _run(self, loop: RefitLoop) -> "Assessments":
         refits, tally = replace(loop, one_by_one=loop.one_by_one or self.extract is not None).gather(self)
         found = {
             (number, int(own.positions[place])): each
@@ -91,12 +97,15 @@ class Assessor:
         # Only the rows that some resample assesses are predicted; one at least, since engines refuse none.
         needed = np.flatnonzero(copies.any(axis=0)) if copies.any() else np.zeros(1, np.intp)
         predicted, truth = fits.predictions(needed), fits.truth[..., needed]
-        scores = [predicted.score(metric, truth, (copies * cases.counts)[:, needed]) for metric in self.metrics]
+        weights = (copies * cases.counts)[:, needed]
+        scores = [predicted.score(metric, truth, weights) for metric in self.metrics]
         found = [Assessment(own) for own in np.column_stack(scores)]
         for place, rows in enumerate(sets if self.save_pred else ()):
             own, outcomes = needed.searchsorted(rows), truth if truth.ndim == 1 else truth[place]
             classes = None if predicted.classes is None else predicted.classes[place, own]
-            held = HeldOut(cases.positions[rows], predicted.values[place, own], outcomes[own], classes)
+            held = HeldOut(
+                cases.positions[rows], predicted.values[place, own], outcomes[own], classes, weights[place, own]
+            )
             found[place] = replace(found[place], held_out=held)
         if self.extract is not None:
             assert isinstance(fits, OneFit)
@@ -113,18 +122,25 @@ class Assessments:
     failures: dict[int, str]
     metrics: Sequence[Metric]
     full: FullFit
+    #: After leaving out one row at a time, the scores that the mean over the resamples would get wrong.
+    pooled: Sequence[Pooled] = ()
 
     def frame(self, ids: pd.DataFrame, grid: pd.DataFrame | None = None) -> pd.DataFrame:
         """Write the scores, then any predictions, then any extracts, with their resample's ids and candidate's row."""
         numbers, resamples = map(list, zip(*self.found, strict=True))
         labels = [ids.take(resamples), *([] if grid is None else [grid.take(numbers)])]
-        return self._long(pd.concat([each.reset_index(drop=True) for each in labels], axis=1))
+        return self._long(pd.concat([each.reset_index(drop=True) for each in labels], axis=1), grid)
 
-    def _long(self, labels: pd.DataFrame) -> pd.DataFrame:
+    def _long(self, labels: pd.DataFrame, grid: pd.DataFrame | None) -> pd.DataFrame:
         found, places = list(self.found.values()), np.arange(len(labels))
         scores = labels.take(places.repeat(len(self.metrics))).reset_index(drop=True)
         scores[".metric"] = [metric.name for metric in self.metrics] * len(found)
         scores[".estimate"] = np.concatenate([each.scores for each in found])
+        if self.pooled:
+            scores = pd.concat([scores, pooling.pooled_rows(self.pooled, grid)], ignore_index=True)
+        # Only columns survive a file, so one says which way is better where the name does not.
+        if told := {m.name: m.direction for m in self.metrics if m.direction not in (None, direction_of(m.name))}:
+            scores[DIRECTION] = scores[".metric"].map(told)
         parts = [scores]
         if held := [each.held_out for each in found if each.held_out is not None]:
             parts.append(_prediction_rows(labels.take(places.repeat([len(own.rows) for own in held])), held, self.full))
@@ -134,12 +150,7 @@ class Assessments:
 
 
 def _prediction_rows(labels: pd.DataFrame, held: Sequence[HeldOut], full: FullFit) -> pd.DataFrame:
-    classes = None
-    if any(each.classes is not None for each in held):
-        classes = np.concatenate(
-            [each.predictions.argmax(axis=1) if each.classes is None else each.classes for each in held]
-        )
-    columns = prediction_columns(np.concatenate([each.predictions for each in held]), full, classes)
+    columns = prediction_columns(np.concatenate([each.predictions for each in held]), full, own_classes(held))
     columns[".row"] = pd.array(np.concatenate([each.rows for each in held]), dtype="Int64")
     name, truth = full.encoder.preprocessor.outcome_name, np.concatenate([each.truth for each in held])
     if name in (*labels, *columns, ".metric", ".estimate", "wflow_id"):

@@ -8,10 +8,12 @@ import pandas as pd
 from bootkit.core.checks import check_flag
 from bootkit.core.columns import level_label
 from bootkit.core.frames import as_frame, column_names
-from bootkit.core.result_frames import mean_and_error, result_columns
-from bootkit.evaluation.assessing import EXTRACTS
+from bootkit.core.result_frames import mean_and_error, plain_labels, result_columns
+from bootkit.evaluation.assessing import DIRECTION, EXTRACTS
+from bootkit.evaluation.pooling import STD_ERR
+from bootkit.metrics.metric_set import direction_of
 from bootkit.metrics.pairs import CLASS_COLUMN, PREFIX
-from bootkit.resampling.rset import APPARENT
+from bootkit.resampling.rset import APPARENT, OVERALL
 from bootkit.workflows.workflow import Workflow
 
 Results: TypeAlias = pd.DataFrame | Workflow
@@ -41,11 +43,17 @@ def candidate_columns(frame: pd.DataFrame) -> list[str]:
     return [name for name in (WORKFLOW_ID, *parameter_columns(frame), CONFIG) if name in frame]
 
 
+def direction_in(frame: pd.DataFrame, metric: str) -> str | None:
+    """Say which way a metric of these results is better, if it was declared or is built in."""
+    told = frame.loc[frame[".metric"].isin([metric]), DIRECTION].dropna() if DIRECTION in frame else []
+    return next(iter(told), direction_of(metric))
+
+
 def collect_metrics(x: Results, summarize: bool = True) -> pd.DataFrame:
     """Average each metric over the resamples, for each candidate, or without `summarize` list its values.
 
     `x` is what `fit_resamples`, `tune_grid`, `workflow_map` or `last_fit` gives, or a fitted `tuned` workflow.
-    The one value of a `last_fit` is listed as it is.
+    The one value of a `last_fit` is listed as it is. After `loo_cv`, ``mean`` is the metric on all the held-out rows.
 
     Examples
     --------
@@ -58,19 +66,35 @@ def collect_metrics(x: Results, summarize: bool = True) -> pd.DataFrame:
     """
     x = as_results(x)
     keys = candidate_columns(x)
-    frame = result_columns(x, "x", "fit_resamples", ["id", *keys, ".metric"], [".estimate"], optional=["id2"])
+    frame = result_columns(x, "x", "fit_resamples", ["id", *keys, ".metric"], [".estimate"], optional=["id2", STD_ERR])
     frame = frame[frame[".metric"].notna() & (frame["id"] != APPARENT)].reset_index(drop=True)
+    is_pooled = frame["id"].isin([OVERALL]) & (STD_ERR in frame)
     if not check_flag(summarize, "summarize"):
-        return frame[[name for name in (*_IDS, *keys, ".metric", ".estimate") if name in frame]]
+        return frame[~is_pooled].reset_index(drop=True)[
+            [name for name in (*_IDS, *keys, ".metric", ".estimate") if name in frame]
+        ]
     if len(frame) and (frame["id"] == LAST_FIT).all():
         return frame[[*keys, ".metric", ".estimate"]]
     # A parameter may hold values that cannot be grouped by, such as None or a dict.
     codes, _ = pd.factorize(pd.Index(map(repr, zip(frame.index * 0, *(frame[key] for key in keys), strict=True))))
     summary = mean_and_error(frame.assign(**{".code": codes}), [".code", ".metric"])
+    if is_pooled.any():
+        summary = _with_pooled(summary, frame.assign(**{".code": codes}), is_pooled)
     first_rows = np.unique(codes, return_index=True)[1][summary[".code"].astype(int)]
     labels = frame[keys].take(first_rows).reset_index(drop=True)
     summary = pd.concat([labels, summary[[".metric", "mean", "n", "std_err"]]], axis=1)
     return summary[sorted(summary.columns, key=lambda name: name == CONFIG)]
+
+
+def _with_pooled(summary: pd.DataFrame, frame: pd.DataFrame, is_pooled: pd.Series) -> pd.DataFrame:
+    """Put each pooled score in the place of the mean of its one-row scores."""
+    keys = [".code", ".metric"]
+    sizes = (~is_pooled).groupby([frame[key] for key in keys], observed=True).transform("sum")
+    pooled = plain_labels(frame.assign(n=sizes)[is_pooled], keys).drop_duplicates(keys)
+    found = summary[keys].merge(pooled[[*keys, ".estimate", STD_ERR, "n"]], how="left", on=keys)
+    columns = {"mean": ".estimate", "std_err": STD_ERR, "n": "n"}
+    merged = summary.assign(**{to: summary[to].where(found["n"].isna(), found[own]) for to, own in columns.items()})
+    return merged.astype({"n": np.int64})
 
 
 def collect_predictions(x: pd.DataFrame, *, parameters: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -88,7 +112,8 @@ def collect_predictions(x: pd.DataFrame, *, parameters: pd.DataFrame | None = No
     result_columns(x := as_frame(x, "x"), "x", "fit_resamples", ["id"], [])
     if ".row" not in x:
         raise ValueError("`x` holds no predictions. Call fit_resamples() or tune_grid() with save_pred=True.")
-    rows = x[x[".row"].notna()].drop(columns=[".metric", ".estimate", EXTRACTS, WORKFLOW], errors="ignore")
+    others = [".metric", ".estimate", STD_ERR, DIRECTION, EXTRACTS, WORKFLOW]
+    rows = x[x[".row"].notna()].drop(columns=others, errors="ignore")
     if parameters is not None:
         wanted = as_frame(parameters, "parameters")
         keys = [name for name in candidate_columns(x) if name in wanted]

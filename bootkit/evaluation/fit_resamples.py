@@ -11,11 +11,14 @@ from bootkit.core.checks import check_flag
 from bootkit.core.frames import as_frame
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.reading import read_table
+from bootkit.core.stream import Stream
 from bootkit.core.warnings import warn, warns_once
 from bootkit.core.wording import counted, did_you_mean
-from bootkit.evaluation.assessing import Assessment, Assessments, Assessor, HeldOut, choose_metrics
+from bootkit.core.workers import Workers
+from bootkit.evaluation.assessing import Assessment, Assessments, Assessor, choose_metrics
 from bootkit.evaluation.collect import LAST_FIT, WORKFLOW, WORKFLOW_ID
 from bootkit.evaluation.control import Control, Extract, merged_control
+from bootkit.evaluation.pooling import HeldOut
 from bootkit.metrics.metric_set import Metrics
 from bootkit.refit.fit_group import Predictions
 from bootkit.refit.loop import RefitLoop
@@ -24,10 +27,12 @@ from bootkit.resampling.partition import mark_resamples
 from bootkit.resampling.rset import Resamples, object_column
 from bootkit.resampling.rsplit import RSplit, check_split
 from bootkit.training.data import TrainingData
+from bootkit.training.fitting import TrainingSet
 from bootkit.training.full_fit import FullFit
-from bootkit.workflows.workflow import Workflow, check_workflow, train
+from bootkit.workflows.workflow import Workflow, check_workflow, taking_a_model_first, train
 
 
+@taking_a_model_first
 @warns_once
 def fit_resamples(
     workflow: Workflow,
@@ -46,7 +51,7 @@ def fit_resamples(
     Parameters
     ----------
     workflow : workflow
-        What to fit.
+        What to fit. A model and then a formula or a recipe may stand in its place.
     resamples : pandas.DataFrame
         Any set of resamples, such as `vfold_cv` gives.
     metrics : optional
@@ -64,7 +69,8 @@ def fit_resamples(
     -------
     pandas.DataFrame
         ``id``, ``.metric`` and ``.estimate``. Saved predictions follow as further rows, which have a ``.row``
-        and no ``.metric``; then a row for each extract.
+        and no ``.metric``; then a row for each extract. After `loo_cv`, a metric that is no mean over rows, such as
+        rmse, has one more row, whose ``id`` is "Overall": its value on all the held-out rows, with a ``.std_err``.
 
     Examples
     --------
@@ -77,17 +83,21 @@ def fit_resamples(
     3  Fold2     rsq
     """
     control = merged_control(control, save_pred, extract)
-    workers, given, side_seed = (
-        control.workers(n_jobs, verbose),
-        Resamples.read(resamples),
-        stream_for(seed).side_seed(),
-    )
+    workers = control.workers(n_jobs, verbose)
+    return assess(workflow, Resamples.read(resamples), metrics, control, workers, stream_for(seed))
+
+
+def assess(
+    workflow: Workflow, given: Resamples, metrics: Metrics, control: Control, workers: Workers, stream: Stream
+) -> pd.DataFrame:
+    side_seed = stream.side_seed()
     full = train(workflow, TrainingData(given.data, "resamples", given.dependence), side_seed).predicting()
     assessor = Assessor.of(choose_metrics(metrics, full, control.event_level), control, [workflow])
     found = assessor.run(RefitLoop.of_one(full, Scheme(given.partitions), workers, side_seed))
     return mark_resamples(found.frame(given.ids), given.partitions)
 
 
+@taking_a_model_first
 @warns_once
 def last_fit(
     workflow: Workflow, split: RSplit, *, metrics: Metrics = None, add_validation_set: bool = False, seed: Seed = None
@@ -123,11 +133,12 @@ def last_fit(
             raise ValueError("`add_validation_set` needs a three-way split, as initial_validation_split() gives.")
         inside = np.sort(np.concatenate([inside, split.val_id]))
     test = as_frame(split.data.take(outside), "testing(split)")
-    data = TrainingData(
+    data = TrainingSet(
         as_frame(split.data.take(inside), "split", min_rows=2),
         "split",
         split.dependence,
         side=(inside, len(split.data)),
+        test=test,
     )
     full = train(workflow, data, stream_for(seed).side_seed()).predicting()
     chosen, held = choose_metrics(metrics, full), _predict(full, test, outside)
@@ -155,7 +166,8 @@ def _test_cases(workflow: Workflow, test: pd.DataFrame) -> Cases:
 def _predict(full: FullFit, test: pd.DataFrame, positions: Ints) -> HeldOut:
     new, truth = full.read_new(test), full.read_outcomes(test, "split")
     classes = full.model.predict_classes(new)
-    return HeldOut(positions, full.model.predict(new)[0], truth, None if classes is None else classes[0])
+    own = None if classes is None else classes[0]
+    return HeldOut(positions, full.model.predict(new)[0], truth, own, np.ones(len(test)))
 
 
 def extract_workflow(x: pd.DataFrame, id: str | None = None) -> Workflow:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -27,11 +27,28 @@ from bootkit.training.model_frame import callers_dtypes
 from bootkit.training.variables import Variables
 
 
+@dataclass(frozen=True, eq=False)
+class TrainingSet(TrainingData):
+    """The training side of a split, whose fit must be able to score the other."""
+
+    test: pd.DataFrame = field(kw_only=True)
+
+    def awaiting_test_levels(self, table: Table) -> Table:
+        """Keep the declared levels that only test rows have, as a resample keeps those of its assessment set."""
+        table = dict(table)
+        for name, column in table.items():
+            if isinstance(column, Factor) and column.declared:
+                tested = set(get_column(self.test, name, self.name).dropna().tolist())
+                table[name] = replace(column.with_declared(), awaited=frozenset(tested)).without_unused()
+        return table
+
+
 def fit_all(given: Formula | Recipe, model: Model, weights_name: str | None, data: TrainingData, seed: int) -> FullFit:
     """Drop the incomplete rows and fit the rest. Bad input fails here, before any resample."""
     frame, arguments, weights = data.frame, model.row_arguments, data.weights(weights_name)
     reserved = [] if data.group is None else [data.group]
     preprocessor, table = bind(given, frame, data.name, weights_name, arguments.columns, reserved, model.takes_trials)
+    table = data.awaiting_test_levels(table) if isinstance(data, TrainingSet) else table
     cases = data.cases(np.arange(len(frame)), table, weights, arguments)
     first = replace(preprocessor, passes_factors=True) if model.may_take_columns else preprocessor
     learned = first.learn(table, cases)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import bootkit as bk
-from tests.support import load
+from tests.support import load, quiet
 
 POINTS = load("points")
 WORKFLOW = bk.workflow("log(y) ~ x1 + g", bk.linear_reg())
@@ -26,3 +26,19 @@ def test_test_rows_that_cannot_be_scored_are_kept_and_counted():
         final = bk.last_fit(WORKFLOW, bk.initial_time_split(data))
     assert len(bk.collect_predictions(final)) == 30
     assert bk.collect_metrics(final)[".estimate"].notna().all()
+
+
+@quiet
+@pytest.mark.parametrize("label", ["c", "A"])
+@pytest.mark.parametrize("steps", ["recipe", "y ~ g + x", "y ~ g * x", "y ~ factor(g) + x"])
+@pytest.mark.parametrize("model", [bk.linear_reg(), bk.linear_reg(penalty=0.1), bk.nearest_neighbor(3)], ids=str)
+def test_a_declared_level_that_training_lacks_is_scored_as_in_a_resample(model, steps, label):
+    data = pd.DataFrame({"g": pd.Categorical([*"ab" * 14, label, label]), "x": np.arange(30.0)})
+    data["y"] = data["x"] + np.sin(data["x"]) + 50 * (data["g"] == label)
+    split = bk.make_splits({"analysis": list(range(20)), "assessment": list(range(20, 30))}, data)
+    recipe = bk.recipe("y ~ g + x", data).step_dummy("g").step_zv(bk.all_predictors())
+    given = model, recipe if steps == "recipe" else steps
+    found = bk.collect_metrics(bk.last_fit(*given, split))[".estimate"][0]
+    assert found == pytest.approx(bk.fit_resamples(*given, bk.manual_rset([split], ["only"]))[".estimate"][0])
+    if (str(model), steps, label) == (str(bk.linear_reg()), "recipe", "c"):
+        assert found == pytest.approx(22.5215444)
