@@ -9,7 +9,14 @@ import pandas as pd
 from bootkit.core.checks import check_choice, check_count, check_number
 from bootkit.core.warnings import warn
 from bootkit.core.wording import counted
-from bootkit.evaluation.collect import Results, as_results, candidate_columns, collect_metrics, parameter_columns
+from bootkit.evaluation.collect import (
+    Results,
+    as_results,
+    candidate_columns,
+    collect_metrics,
+    direction_in,
+    parameter_columns,
+)
 from bootkit.metrics.metric_set import direction_of
 from bootkit.tuning.settings import with_whole_numbers
 
@@ -23,7 +30,8 @@ def sign_of(metric: str, direction: str | None) -> int:
     )
     if found is None:
         raise ValueError(
-            f'It is not known whether more or less "{metric}" is better. Pass direction="minimize" or "maximize".'
+            f'It is not known whether more or less "{metric}" is better. Pass direction="minimize" or "maximize", '
+            "or declare the metric with new_numeric_metric(), new_class_metric() or new_prob_metric()."
         )
     return 1 if found == "minimize" else -1
 
@@ -36,7 +44,7 @@ def ranked(x: Results, metric: MetricName, direction: str | None) -> tuple[pd.Da
     names = summary[".metric"].unique().tolist()
     given = getattr(metric.func if isinstance(metric, partial) else metric, "__name__", metric)
     name = check_choice(names[0] if given is None else str(given).strip("<>"), "metric", names)
-    sign = sign_of(name, direction)
+    sign = sign_of(name, direction_in(as_results(x), name) if direction is None else direction)
     scored = summary[(summary[".metric"] == name) & summary["mean"].notna()]
     if scored.empty:
         raise ValueError(f'No candidate has a value of "{name}". Choose by another metric.')
@@ -55,7 +63,7 @@ def show_best(x: Results, metric: MetricName = None, n: int = 5, *, direction: s
     n : int
         The most rows.
     direction : {"minimize", "maximize"}, optional
-        Needed for a metric of your own.
+        Needed for a metric of your own, unless it was declared, as by `new_numeric_metric`.
 
     Examples
     --------

@@ -66,11 +66,13 @@ def _listed(values: pd.Series) -> list[object]:
     ]
 
 
-def default_ranges(workflow: Workflow) -> dict[str, Parameter]:
+def default_ranges(workflow: Workflow, given: Mapping[str, Parameter] | None = None) -> dict[str, Parameter]:
+    """Find the range of each mark, where none is `given`."""
     ranges = {}
     for mark in workflow.marks:
         owner = "model" if mark.step is None else workflow.steps[mark.step].kind
-        if (found := _NARROWED.get((owner, mark.argument), BY_ARGUMENT.get(mark.argument))) is None:
+        usual = _NARROWED.get((owner, mark.argument), BY_ARGUMENT.get(mark.argument))
+        if (found := (given or {}).get(mark.id, usual)) is None:
             raise ValueError(
                 f'There is no default range for "{mark.argument}". Pass its values, as in grid={{"{mark.id}": [...]}}.'
             )
@@ -78,9 +80,11 @@ def default_ranges(workflow: Workflow) -> dict[str, Parameter]:
     return ranges
 
 
-def draw_grid(workflow: Workflow, size: int, data: TrainingData, stream: Stream) -> pd.DataFrame:
-    """Fill the default ranges, closing those that depend on the data."""
-    ranges = default_ranges(workflow)
+def draw_grid(
+    workflow: Workflow, size: int, data: TrainingData, stream: Stream, chosen: Mapping[str, Parameter] | None = None
+) -> pd.DataFrame:
+    """Fill the `chosen` ranges, or else the default ones, closing those that depend on the data."""
+    ranges = default_ranges(workflow, chosen)
     # The steps come first: at their largest, they say how many columns a tree can try.
     for mark in sorted(workflow.marks, key=lambda mark: np.inf if mark.step is None else mark.step):
         if ranges[mark.id].high is not None:

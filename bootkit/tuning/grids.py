@@ -10,6 +10,7 @@ import pandas as pd
 from bootkit.core.checks import check_count
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.stream import Stream
+from bootkit.tuning.parameter_set import ParameterSet
 from bootkit.tuning.parameters import Parameter
 from bootkit.tuning.settings import grid_column
 
@@ -17,7 +18,10 @@ MAX_CANDIDATES = 100_000
 # Past this, improving a hypercube's spread takes longer than it is worth.
 _MOST_OPTIMISED = 200
 
-Parameters = Parameter | Sequence[Parameter]
+# The sizes, and numbers of parameters, for which R looks its design up in a table, and so draws nothing.
+_TABULATED_SIZES, _TABULATED_WIDTHS = range(2, 501), range(2, 11)
+
+Parameters = Parameter | Sequence[Parameter] | ParameterSet
 
 
 def grid_regular(
@@ -28,7 +32,8 @@ def grid_regular(
     Parameters
     ----------
     *parameters, **named
-        Such as ``penalty()``. A keyword names the column, to match ``tune("id")``.
+        Such as ``penalty()``, or what `extract_parameter_set_dials` gives. A keyword names the column, to match
+        ``tune("id")``.
     levels : int, list or dict
         How many values each parameter takes.
 
@@ -75,7 +80,7 @@ def grid_random(*parameters: Parameters, size: int = 5, seed: Seed = None, **nam
 def grid_space_filling(*parameters: Parameters, size: int = 5, seed: Seed = None, **named: Parameter) -> pd.DataFrame:
     """Spread up to `size` candidates over all the ranges, as a Latin hypercube. The rows are not R's.
 
-    The parameters are as in `grid_regular`.
+    The parameters are as in `grid_regular`. As in R, a grid of two or more leaves the random stream where it was.
 
     Examples
     --------
@@ -85,10 +90,23 @@ def grid_space_filling(*parameters: Parameters, size: int = 5, seed: Seed = None
     return space_filling(_by_name(parameters, named), check_count(size, "size", 1, MAX_CANDIDATES), stream_for(seed))
 
 
-grid_latin_hypercube = grid_space_filling
+def grid_latin_hypercube(*parameters: Parameters, size: int = 5, seed: Seed = None, **named: Parameter) -> pd.DataFrame:
+    """Make the grid of `grid_space_filling`, but move the random stream on, so that each call gives another.
+
+    Examples
+    --------
+    >>> sorted(bk.grid_latin_hypercube(bk.neighbors((1, 4)), bk.mixture(), size=4, seed=1)["neighbors"])
+    [1, 2, 3, 4]
+    """
+    return _hypercube(_by_name(parameters, named), check_count(size, "size", 1, MAX_CANDIDATES), stream_for(seed))
 
 
 def space_filling(parameters: Mapping[str, Parameter], size: int, stream: Stream) -> pd.DataFrame:
+    stays = stream.is_shared and size in _TABULATED_SIZES and len(parameters) in _TABULATED_WIDTHS
+    return _hypercube(parameters, size, stream.bookmark()() if stays else stream)
+
+
+def _hypercube(parameters: Mapping[str, Parameter], size: int, stream: Stream) -> pd.DataFrame:
     from scipy.stats import qmc
 
     method = "random-cd" if len(parameters) > 1 and 2 < size <= _MOST_OPTIMISED else None
@@ -118,7 +136,12 @@ def _distinct(columns: dict[str, list[object]]) -> pd.DataFrame:
 def _by_name(given: Sequence[Parameters], named: Mapping[str, Parameter]) -> dict[str, Parameter]:
     flat = [each for item in given for each in (item if isinstance(item, list | tuple) else [item])]
     found: dict[str, Parameter] = {}
-    for name, each in [*((None, each) for each in flat), *named.items()]:
+    pairs = [
+        pair
+        for each in flat
+        for pair in (each.complete().items() if isinstance(each, ParameterSet) else [(None, each)])
+    ]
+    for name, each in [*pairs, *named.items()]:
         if not isinstance(each, Parameter):
             hint = " Call it, with parentheses." if callable(each) else " For values of your own, use a dict of lists."
             raise TypeError(f"A grid is made of parameters such as penalty(), not a {type(each).__name__}.{hint}")

@@ -1,15 +1,13 @@
 """Tuning parameters, with the ranges and scales of R's dials."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-import pandas as pd
 
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_choice, check_count, check_number
-from bootkit.core.frames import as_frame
 from bootkit.core.made_functions import named
 from bootkit.models.neighbors.kknn import WEIGHT_FUNCTIONS
 
@@ -64,20 +62,6 @@ class Parameter:
         high = "?" if self.high is None else f"{self.high:g}"
         power = "" if self.base is None else f"{self.base:g}^"
         return f"<{self.name}: {power}{self.low:g} to {power}{high}>"
-
-
-def finalize(parameter: Parameter, data: pd.DataFrame) -> Parameter:
-    """Close the range of `mtry` or `num_comp` at the number of columns of `data`, which holds the predictors.
-
-    Examples
-    --------
-    >>> bk.finalize(bk.mtry(), bk.load_penguins())
-    <mtry: 1 to 7>
-    """
-    if not isinstance(parameter, Parameter):
-        raise TypeError(f"`parameter` must be one such as mtry(), not {type(parameter).__name__}.")
-    columns = as_frame(data, "data", min_rows=0).shape[1]
-    return parameter if parameter.high is not None else replace(parameter, high=max(columns, parameter.low))
 
 
 Range = Sequence[float | None]

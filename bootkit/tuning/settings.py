@@ -21,7 +21,7 @@ def with_whole_numbers(values: pd.Series) -> pd.Series:
     """Undo the floats that a gap makes of whole numbers. Beside a 2, a 1.0 is a count and not a share."""
     if values.dtype.kind != "f":
         return values
-    present = values.dropna()
+    present = values.dropna().astype(float)
     return values.astype("Int64") if 1 < present.max() < 2**53 and (present % 1 == 0).all() else values
 
 

@@ -3,26 +3,29 @@
 import itertools
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from bootkit.core.checks import check_choice, check_flag
 from bootkit.core.frames import as_frame, get_column
-from bootkit.core.random import Seed
+from bootkit.core.random import Seed, stream_for
 from bootkit.core.warnings import describe, holding_warnings, warn, warns_once
 from bootkit.core.wording import quoted
 from bootkit.evaluation.collect import CONFIG, WORKFLOW, WORKFLOW_ID, collect_metrics, parameter_columns
 from bootkit.evaluation.control import Control, Extract, merged_control
-from bootkit.evaluation.fit_resamples import fit_resamples
-from bootkit.metrics.metric_set import Metrics
+from bootkit.evaluation.fit_resamples import assess
+from bootkit.metrics.metric_set import Metrics, metric_set
 from bootkit.recipes.recipe import Recipe
 from bootkit.resampling.rset import Resamples, object_column
 from bootkit.tuning.choosing import MetricName, ranked
 from bootkit.tuning.grid_argument import Grid, default_ranges, read_grid
-from bootkit.tuning.tune_grid import tune_grid
+from bootkit.tuning.parameter_set import ParamInfo, given_ranges
+from bootkit.tuning.parameters import Parameter
+from bootkit.tuning.tune_grid import search
 from bootkit.workflows.workflow import Workflow, as_spec, check_workflow, workflow
+
+_LARGEST_DRAWN_SEED = 10_000
 
 
 def workflow_set(
@@ -86,6 +89,7 @@ def workflow_map(
     seed: Seed = None,
     n_jobs: int = 1,
     verbose: bool | None = None,
+    param_info: ParamInfo | Mapping[str, ParamInfo] = None,
 ) -> pd.DataFrame:
     """Run `tune_grid` on each workflow of a set, or `fit_resamples` on one that has nothing to tune.
 
@@ -99,6 +103,8 @@ def workflow_map(
         The second refuses marked arguments.
     grid : int, pandas.DataFrame or dict
         One grid for all, or a dict with the grid of each ``wflow_id`` that should not have the default.
+    param_info : parameter set or dict, optional
+        Ranges for every workflow that has their ids, or a dict with the ranges of some ``wflow_id``.
 
     Returns
     -------
@@ -118,17 +124,27 @@ def workflow_map(
     frame, tunes = as_frame(x, "x"), check_choice(fn, "fn", ("tune_grid", "fit_resamples")) == "tune_grid"
     ids = _distinct([str(each) for each in get_column(frame, WORKFLOW_ID, "x")])
     workflows: dict[str, Workflow] = dict(zip(ids, get_column(frame, WORKFLOW, "x"), strict=True))
-    Resamples.read(resamples)
-    grids, control = _grids(workflows, grid, tunes), merged_control(control, save_pred, extract)
+    given, control = Resamples.read(resamples), merged_control(control, save_pred, extract)
+    ranges = _ranges(workflows, param_info)
+    grids, workers = _grids(workflows, grid, tunes, ranges), control.workers(n_jobs, verbose)
+    if metrics is not None:
+        metric_set(metrics)
+    stream = stream_for(seed)
+    if seed is None and stream.is_shared:
+        # R draws a seed here, and the workflows leave the stream as that draw left it.
+        shared, stream = stream, stream.bookmark()()
+        shared.indices(_LARGEST_DRAWN_SEED, 1)
     results, errors = {}, {}
     for name, each in workflows.items():
-        run = fit_resamples if name not in grids else partial(tune_grid, grid=grids[name])
+        alike = given, metrics, control, workers, stream if seed is None else stream_for(seed)
         try:
             with holding_warnings() as held:
-                results[name] = run(
-                    each, resamples, metrics=metrics, control=control, seed=seed, n_jobs=n_jobs, verbose=verbose
+                results[name] = (
+                    search(each, *alike, grids[name], ranges[name]) if name in grids else assess(each, *alike)
                 )
-        except (ValueError, TypeError) as error:
+        except MemoryError:
+            raise
+        except Exception as error:
             errors[name] = error
             continue
         for caught in held:
@@ -136,7 +152,8 @@ def workflow_map(
     if not results:
         raise next(iter(errors.values()))
     for name, failure in errors.items():
-        warn(f"The workflow {name} failed and was skipped: {failure}")
+        cause = failure if isinstance(failure, ValueError | TypeError) else describe(failure)
+        warn(f"The workflow {name} failed and was skipped: {cause}")
     stacked = _stacked(results)
     # As in tune_grid(), whose results need not come first, roc_auc leads the default metrics.
     return (
@@ -146,13 +163,24 @@ def workflow_map(
     )
 
 
-def _grids(workflows: Mapping[str, Workflow], grid: object, tunes: bool) -> dict[str, Grid]:
+def _ranges(workflows: Mapping[str, Workflow], param_info: object) -> dict[str, dict[str, Parameter]]:
+    ids = {name: [mark.id for mark in check_workflow(each).marks] for name, each in workflows.items()}
+    if isinstance(param_info, Mapping) and any(name in workflows for name in param_info):
+        for name in param_info:
+            check_choice(name, "param_info", workflows)
+        return {name: given_ranges(param_info.get(name), own) for name, own in ids.items()}
+    return dict.fromkeys(workflows, given_ranges(param_info, dict.fromkeys(itertools.chain(*ids.values()))))
+
+
+def _grids(
+    workflows: Mapping[str, Workflow], grid: object, tunes: bool, ranges: Mapping[str, Mapping[str, Parameter]]
+) -> dict[str, pd.DataFrame | int]:
     """Check every workflow's grid before any is fitted."""
     by_id = isinstance(grid, Mapping) and any(name in workflows for name in grid)
     if isinstance(grid, Mapping) and by_id:
         for name in grid:
             check_choice(name, "grid", workflows)
-    grids: dict[str, Grid] = {}
+    grids: dict[str, pd.DataFrame | int] = {}
     for name, each in workflows.items():
         if check_workflow(each).tuner is not None or not (marks := each.marks):
             continue
@@ -161,7 +189,7 @@ def _grids(workflows: Mapping[str, Workflow], grid: object, tunes: bool) -> dict
         try:
             grids[name] = read_grid(grid.get(name, 10) if isinstance(grid, Mapping) and by_id else grid, marks)
             if isinstance(grids[name], int):
-                default_ranges(each)
+                default_ranges(each, ranges[name])
         except ValueError as error:
             raise ValueError(f"For {name}: {error}") from None
     return grids
@@ -197,7 +225,8 @@ def rank_results(
     --------
     >>> models = {"lm": bk.linear_reg(), "knn": bk.nearest_neighbor(neighbors=bk.tune())}
     >>> flows = bk.workflow_set({"size": "price ~ sqft"}, models)
-    >>> results = bk.workflow_map(flows, resamples=bk.vfold_cv(bk.load_sacramento(), seed=1), grid=3, seed=1)
+    >>> folds = bk.vfold_cv(bk.load_sacramento(), seed=1)
+    >>> results = bk.workflow_map(flows, resamples=folds, grid={"neighbors": [1, 5, 10]})
     >>> list(bk.rank_results(results, "rmse", select_best=True)["wflow_id"])
     ['size_lm', 'size_lm', 'size_knn', 'size_knn']
     """
