@@ -82,6 +82,13 @@ def fit_all(given: Formula | Recipe, model: Model, weights_name: str | None, dat
             own_cases = replace(own_cases, weights=total, trials=found.trials)
         assert found.outcome is not None
         levels = classes_of(found.outcome[own_cases.counts], own.outcome_name) if mode == "classification" else None
+        if (
+            levels is not None
+            and isinstance(found.outcome, Factor)
+            and not (variant.orders_classes or model.takes_trials)
+        ):
+            # A class that only test rows have is never predicted, and must count against a model that has room for it.
+            levels = tuple(each for each in found.outcome.levels if each in levels or each in found.outcome.awaited)
         dtypes = callers_dtypes(frame, rows, found, variant.takes_dates) if variant.takes_columns else {}
         prepared = Prepared.of(Encoder(own, taught, variant, levels, dtypes, proportion), rows, own_cases)
         _check_fits(variant, prepared.analysis, model, data.name)

@@ -42,3 +42,10 @@ def test_a_declared_level_that_training_lacks_is_scored_as_in_a_resample(model, 
     assert found == pytest.approx(bk.fit_resamples(*given, bk.manual_rset([split], ["only"]))[".estimate"][0])
     if (str(model), steps, label) == (str(bk.linear_reg()), "recipe", "c"):
         assert found == pytest.approx(22.5215444)
+
+
+def test_a_declared_class_that_training_lacks_counts_against_the_model():
+    data = pd.DataFrame({"c": pd.Categorical([*"ab" * 14, "z", "z"]), "x": np.arange(30) % 2 + np.arange(30) / 100})
+    split = bk.initial_time_split(data, 2 / 3)
+    final = bk.last_fit(bk.nearest_neighbor(3), "c ~ x", split, metrics="accuracy")
+    assert bk.collect_metrics(final)[".estimate"].item() == pytest.approx(0.8)
