@@ -28,7 +28,8 @@ from bootkit.evaluation.perf_mod import contrast_models, perf_mod
 from bootkit.inference.intervals import int_basic, int_bca, int_norm, int_pctl, int_t
 from bootkit.inference.reg_intervals import reg_intervals
 from bootkit.metrics.classification import accuracy, brier_class, mn_log_loss, roc_auc
-from bootkit.metrics.curves import conf_mat, pr_auc, roc_curve
+from bootkit.metrics.curves import average_precision, conf_mat, pr_auc, roc_curve
+from bootkit.metrics.declared import new_class_metric, new_numeric_metric, new_prob_metric
 from bootkit.metrics.interval_metrics import interval_metrics
 from bootkit.metrics.metric_set import metric_set
 from bootkit.metrics.point632 import bs_632, bs_632p, no_info_error_rate
@@ -108,13 +109,13 @@ from bootkit.resampling.vfold import loo_cv, vfold_cv
 from bootkit.tuning.choosing import select_best, select_by_one_std_err, select_by_pct_loss, show_best
 from bootkit.tuning.finalize import finalize_model, finalize_recipe, finalize_workflow
 from bootkit.tuning.grids import grid_latin_hypercube, grid_random, grid_regular, grid_space_filling
+from bootkit.tuning.parameter_set import extract_parameter_set_dials, finalize, update
 from bootkit.tuning.parameters import (
     cost,
     cost_complexity,
     deg_free,
     degree,
     epochs,
-    finalize,
     hidden_units,
     learn_rate,
     loss_reduction,
@@ -198,6 +199,7 @@ __all__ = [
     "assessment",
     "augment",
     "autoplot",
+    "average_precision",
     "bake",
     "bal_accuracy",
     "block_bootstraps",
@@ -228,6 +230,7 @@ __all__ = [
     "everything",
     "extract_fit_engine",
     "extract_fit_parsnip",
+    "extract_parameter_set_dials",
     "extract_recipe",
     "extract_workflow",
     "f_meas",
@@ -295,6 +298,9 @@ __all__ = [
     "nearest_neighbor",
     "neighbors",
     "nested_cv",
+    "new_class_metric",
+    "new_numeric_metric",
+    "new_prob_metric",
     "no_info_error_rate",
     "npv",
     "num_comp",
@@ -405,6 +411,7 @@ __all__ = [
     "tune_grid",
     "tuned",
     "unnest",
+    "update",
     "update_case_weights",
     "update_formula",
     "update_model",

@@ -10,7 +10,7 @@ from bootkit.core.frames import as_frame, column_names
 from bootkit.core.result_frames import plain_labels, result_columns
 from bootkit.core.warnings import warn
 from bootkit.core.wording import counted
-from bootkit.metrics.metric_set import direction_of
+from bootkit.evaluation.collect import direction_in
 from bootkit.resampling.partition import RESAMPLES_MARK
 from bootkit.resampling.rset import APPARENT, OVERALL
 
@@ -32,11 +32,11 @@ def _best_of_each_workflow(results: pd.DataFrame, metric: object) -> dict[str, p
     )
     found = frame[".metric"].dropna().unique().tolist()
     name = check_choice(found[0] if metric is None and found else metric, "metric", found)
-    frame = frame[frame[".metric"].isin([name]) & ~frame["id"].isin([APPARENT]) & frame[".estimate"].notna()]
+    frame = frame[frame[".metric"].isin([name]) & ~frame["id"].isin([APPARENT, OVERALL]) & frame[".estimate"].notna()]
     best = {}
     for workflow, rows in frame.groupby("wflow_id", sort=False, observed=True):
         if ".config" in rows and rows[".config"].nunique() > 1:
-            if (direction := direction_of(name)) is None:
+            if (direction := direction_in(results, name)) is None:
                 raise ValueError(
                     f'It is not known whether a higher "{name}" is better. Keep one ".config" of "{workflow}".'
                 )

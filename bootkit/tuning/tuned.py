@@ -22,6 +22,7 @@ from bootkit.training.data import TrainingData
 from bootkit.training.full_fit import Choice, FullFit
 from bootkit.tuning.candidates import Candidates
 from bootkit.tuning.choosing import sign_of
+from bootkit.tuning.edges import defaults_searched, warn_of_edges
 from bootkit.tuning.grid_argument import Grid, default_ranges, draw_grid, read_grid
 from bootkit.workflows.workflow import Workflow, check_workflow, train
 
@@ -61,7 +62,8 @@ def tuned(
         function, *others = metric_set(metric)
         if others:
             raise ValueError("`metric` must be one metric, since the search goes by only one.")
-        sign_of(resolve_metric(function, None).name, direction)
+        resolved = resolve_metric(function, None)
+        sign_of(resolved.name, direction or resolved.direction)
     return replace(workflow, trained=None, tuner=_Tuner(chosen, check_count(v, "v", 2), metric, direction))
 
 
@@ -75,6 +77,7 @@ class _Tuner:
     def __call__(self, workflow: Workflow, data: TrainingData, seed: int) -> FullFit:
         # The workflow may have been given another model since.
         grid, data = read_grid(self.grid, workflow.marks), replace(data, is_fitted_once=False)
+        drawn_from = default_ranges(workflow) if isinstance(grid, int) else None
         if isinstance(grid, int):
             grid = draw_grid(workflow, grid, data, RStream.seeded(seed))
         candidates = Candidates.of(workflow, grid, data, seed, keeps_fits=False)
@@ -84,11 +87,13 @@ class _Tuner:
         if len(first) < self.v:
             raise ValueError(f"`v` = {self.v} folds need as many rows, but `{data.name}` has {len(first)}.")
         metric = choose_metrics(self.metric, first, ranking_first=True)[0]
-        search = _InnerSearch(candidates, self.v, metric, sign_of(metric.name, self.direction))
+        search = _InnerSearch(candidates, self.v, metric, sign_of(metric.name, self.direction or metric.direction))
         assessed = search.assess(first.cases.rows, seed)
         best = search.best(assessed)
         candidates.report_failures(assessed, self.v)
-        return replace(train(candidates.workflows[best], data, seed), choice=search.choice(assessed, best))
+        choice = search.choice(assessed, best)
+        warn_of_edges(choice.results(), metric, defaults_searched(workflow, grid, drawn_from))
+        return replace(train(candidates.workflows[best], data, seed), choice=choice)
 
     def __repr__(self) -> str:
         size = self.grid if isinstance(self.grid, int) else len(self.grid)
@@ -128,6 +133,8 @@ class _InnerSearch:
         scores = np.full((len(self.candidates.grid), self.v), np.nan)
         for key, found in assessed.found.items():
             scores[key] = self.sign * found.scores[0]
+        for pooled in assessed.pooled:
+            scores[pooled.candidate] = self.sign * pooled.estimate
         counts = (~np.isnan(scores)).sum(axis=1)
         if not counts.any():
             cause = next((f" A cause: {each}" for each in assessed.failures.values()), "")

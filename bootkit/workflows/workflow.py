@@ -258,7 +258,8 @@ def taking_a_model_first(function: Callable[..., T]) -> Callable[..., T]:
             elif len(args) > 1 and isinstance(args[1], str | Recipe):
                 args = (workflow(args[1], args[0]), *args[2:])
             elif len(args) > 2:
-                raise TypeError("Write fit(workflow, data), or fit(model, formula, data) in that order.")
+                name = function.__name__
+                raise TypeError(f"Write {name}(workflow, data), or {name}(model, formula, data) in that order.")
         return function(*args, **kwargs)
 
     return wrapper

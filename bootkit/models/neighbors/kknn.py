@@ -172,4 +172,6 @@ class NeighborFits(Fits):
         rows = rows[..., : engine.neighbors]
         if targets.ndim == 1:
             return row_dot(targets.take(rows), weights)
-        return np.stack([row_dot(is_class.take(rows), weights) for is_class in targets.T], axis=-1)
+        votes = np.stack([row_dot(is_class.take(rows), weights) for is_class in targets.T], axis=-1)
+        # So that a unanimous vote is exactly 1, and ties with the others in an AUC.
+        return votes / votes.sum(axis=-1, keepdims=True)
