@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,22 @@ from bootkit.training.model_frame import callers_dtypes
 from bootkit.training.variables import Variables
 
 
+@dataclass(frozen=True, eq=False)
+class TrainingSet(TrainingData):
+    """The training side of a split, whose fit must be able to score the other."""
+
+    test: pd.DataFrame = field(kw_only=True)
+
+    def awaiting_test_levels(self, table: Table) -> Table:
+        """Keep the declared levels that only test rows have, as a resample keeps those of its assessment set."""
+        table = dict(table)
+        for name, column in table.items():
+            if isinstance(column, Factor) and column.declared:
+                tested = set(get_column(self.test, name, self.name).dropna().tolist())
+                table[name] = replace(column.with_declared(), awaited=frozenset(tested)).without_unused()
+        return table
+
+
 def fit_all(given: Formula | Recipe, model: Model, weights_name: str | None, data: TrainingData, seed: int) -> FullFit:
     """Drop the incomplete rows and fit the rest. Bad input fails here, before any resample."""
     frame, arguments, weights = data.frame, model.row_arguments, data.weights(weights_name)
@@ -34,6 +50,7 @@ def fit_all(given: Formula | Recipe, model: Model, weights_name: str | None, dat
     preprocessor, table = bind(
         given, frame, data.name, weights_name, arguments.columns, reserved, model.takes_trials, model.is_one_hot
     )
+    table = data.awaiting_test_levels(table) if isinstance(data, TrainingSet) else table
     cases = data.cases(np.arange(len(frame)), table, weights, arguments)
     first = replace(preprocessor, passes_factors=True) if model.may_take_columns else preprocessor
     learned = first.learn(table, cases)
@@ -67,6 +84,13 @@ def fit_all(given: Formula | Recipe, model: Model, weights_name: str | None, dat
             own_cases = replace(own_cases, weights=total, trials=found.trials)
         assert found.outcome is not None
         levels = classes_of(found.outcome[own_cases.counts], own.outcome_name) if mode == "classification" else None
+        if (
+            levels is not None
+            and isinstance(found.outcome, Factor)
+            and not (variant.orders_classes or model.takes_trials)
+        ):
+            # A class that only test rows have is never predicted, and must count against a model that has room for it.
+            levels = tuple(each for each in found.outcome.levels if each in levels or each in found.outcome.awaited)
         dtypes = callers_dtypes(frame, rows, found, variant.takes_dates) if variant.takes_columns else {}
         prepared = Prepared.of(Encoder(own, taught, variant, levels, dtypes, proportion), rows, own_cases)
         _check_fits(variant, prepared.analysis, model, data.name)
