@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from bootkit.core.clusters import Clusters
 from bootkit.core.frames import as_frame
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
-from bootkit.inference.coefficients import deletions, jackknife_frame, jackknife_of_fit
-from bootkit.inference.row_taking import as_rows
+from bootkit.inference.coefficients import jackknife_of_fit
+from bootkit.inference.deletions import jackknife_of_samples
+from bootkit.inference.samples import Samples
 from bootkit.inference.statistic import Statistic
 from bootkit.training.data import TrainingData
 from bootkit.workflows.workflow import Workflow, train
@@ -25,17 +25,21 @@ def jackknife(
     n_jobs: int = 1,
     verbose: bool | None = None,
     group: str | None = None,
+    paired: bool = False,
 ) -> pd.DataFrame:
     """Estimate a workflow's coefficients, or a function of the rows, without each row in turn.
 
     Least squares has a closed form, at any size. Anything else is refitted: past 3000 rows, without each
     of 3000 groups of rows, which are scattered through the data and the same in every call.
     If `group` names a column of clusters, each cluster is left out in turn instead.
+    For a function, `data` may be a tuple of samples, as in `stat_boots`. Each row of each sample is left out in
+    turn, or with `paired` each pair.
 
     Returns
     -------
     pandas.DataFrame
         ``id``, ``term`` and ``estimate``, in the order of the rows. `int_bca` takes it as `jackknife`.
+        Independent samples add the column ``sample``: the position of the one that lost a row.
 
     Examples
     --------
@@ -47,11 +51,12 @@ def jackknife(
     """
     workers = Workers(n_jobs, verbose)
     if isinstance(workflow, Workflow):
+        if paired:
+            raise ValueError("`paired` is for a function of several samples. A workflow's rows are left out whole.")
         given, side_seed = (
             TrainingData(as_frame(data, "data", min_rows=2), "data", group=group),
             stream_for(seed).side_seed(),
         )
         return jackknife_of_fit(train(workflow, given, side_seed), group is not None, workers, side_seed)
-    rows = as_rows(data)
-    partitions = deletions(len(rows), None if group is None else Clusters.read(rows, group, "data"))
-    return jackknife_frame(len(partitions), Statistic(workflow, rows).replicate(partitions, workers))
+    samples = Samples.read(data, workflow, paired, group)
+    return jackknife_of_samples(Statistic(workflow, samples), samples, workers)

@@ -1,17 +1,14 @@
 """Bootstrap replicates of any statistic."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import pandas as pd
 
-from bootkit.core.cases import Cases
-from bootkit.core.clusters import Clusters
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
 from bootkit.inference.replicates import estimates_frame
-from bootkit.inference.row_taking import as_rows
+from bootkit.inference.samples import Samples
 from bootkit.inference.statistic import Statistic
 from bootkit.refit.schemes import ResampleSource
 from bootkit.resampling.strata import Strata
@@ -31,6 +28,7 @@ def stat_boots(
     n_jobs: int = 1,
     verbose: bool | None = None,
     group: str | None = None,
+    paired: bool = False,
 ) -> pd.DataFrame:
     """Compute a function of the rows on bootstrap resamples.
 
@@ -38,17 +36,21 @@ def stat_boots(
 
     Parameters
     ----------
-    data : pandas.DataFrame, pandas.Series or array
-        The rows. With `resamples`, it must have as many as they were drawn from, or be None to use theirs.
+    data : pandas.DataFrame, pandas.Series or array, or a tuple of them
+        The rows, or several samples, each of which is resampled by itself. With `resamples`, it must have as many
+        rows as they were drawn from, or be None to use theirs.
     fn : function
-        Takes rows of the same type as `data`. Returns a number, a dict, a Series, or a tidy frame with
-        ``term``, ``estimate`` and perhaps ``std.error``. A resample on which it raises is skipped and counted,
-        as is one that gives more or fewer unnamed values than the whole data. Further columns of a tidy frame are
-        kept if their names start with a dot. A function of one column of numbers that takes ``axis``, as
-        ``np.median`` does, is called on many resamples at once wherever that is found to give the same values.
+        Takes rows of the same type as `data`, with one argument for each sample. Returns a number, a dict, a
+        Series, or a tidy frame with ``term``, ``estimate`` and perhaps ``std.error``. A resample on which it raises
+        is skipped and counted, as is one that gives more or fewer unnamed values than the whole data. Further
+        columns of a tidy frame are kept if their names start with a dot. A function of columns of numbers that takes
+        ``axis``, as ``np.median`` does, is called on many resamples at once wherever that is found to give the same
+        values.
     group : str, optional
         A column of clusters, which are resampled whole. In that column, each further copy of a cluster gets a
         label of its own: "a_2", or a number that no cluster has.
+    paired : bool, default False
+        Resample all the samples by one set of rows. They are matched by position, and take the first one's index.
 
     Returns
     -------
@@ -61,18 +63,21 @@ def stat_boots(
     >>> bk.stat_boots(homes, lambda rows: {"median": rows["price"].median()}, 200, seed=1).tail(1)
                id    term  estimate
     200  Apparent  median  220000.0
+    >>> bk.stat_boots(([5, 7, 9], [1, 2, 2, 3]), lambda a, b: a.mean() - b.mean(), 200, seed=1).tail(1)
+               id       term  estimate
+    200  Apparent  statistic       5.0
     """
     workers, stream = Workers(n_jobs, verbose), stream_for(seed)
     if resamples is None:
-        rows = as_rows(data)
-        frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(index=range(len(rows)))
-        source = ResampleSource.of(n, frame, strata, breaks, pool, None, "data", group)
+        samples = Samples.read(data, fn, paired, group)
+        sources = samples.sources(n, strata, breaks, pool)
     else:
-        source = ResampleSource.of(n, None, strata, breaks, pool, resamples, group=group)
-        rows = source.data if data is None else as_rows(data)
-        if len(rows) != len(source.data):
-            raise ValueError(f"`resamples` were drawn from {len(source.data)} rows, but `data` has {len(rows)}.")
-    clusters = None if group is None else Clusters.read(rows, group, "data")
-    statistic = Statistic(fn, rows, clusters)
-    found = statistic.replicate(source.partitions(stream, replace(Cases.of(len(rows)), clusters=clusters)), workers)
-    return estimates_frame(source.ids[found.positions], found.blocks, statistic.whole)
+        sources = [given := ResampleSource.of(n, None, strata, breaks, pool, resamples, group=group)]
+        samples = Samples.read(given.data if data is None else data, fn, paired, group)
+        if len(samples.parts) > 1:
+            raise ValueError("`resamples` hold one set of rows, so they serve several samples only with paired=True.")
+        if (count := len(samples.rows[0])) != len(given.data):
+            raise ValueError(f"`resamples` were drawn from {len(given.data)} rows, but `data` has {count}.")
+    statistic = Statistic(fn, samples.relabelled())
+    found = statistic.replicate(samples.draw(sources, stream), workers)
+    return estimates_frame(sources[0].ids[found.positions], found.blocks, statistic.whole)

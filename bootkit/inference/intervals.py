@@ -7,16 +7,18 @@ import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Floats
-from bootkit.core.checks import check_share
+from bootkit.core.checks import check_flag, check_share
+from bootkit.core.clusters import Clusters
 from bootkit.core.frames import as_frame, get_column
 from bootkit.core.random import stream_for
-from bootkit.core.result_frames import result_columns
 from bootkit.core.warnings import warn, warns_once
 from bootkit.core.wording import counted, quoted
 from bootkit.core.workers import Workers
 from bootkit.inference import limits
+from bootkit.inference.bands import bands
 from bootkit.inference.coefficients import MAX_REFITS, deletions, jackknife_frame
-from bootkit.inference.replicates import Term, estimates_frame, read_replicates, rows_by_key
+from bootkit.inference.deletions import influences
+from bootkit.inference.replicates import Term, estimates_frame, read_replicates
 from bootkit.inference.statistic import replicate
 from bootkit.inference.statistic_values import Estimates, Key, OtherLength, as_estimates, keys_frame
 from bootkit.resampling.rset import APPARENT, Resamples
@@ -28,7 +30,9 @@ Method = Callable[[Term, Floats, limits.Note], Floats]
 
 
 @warns_once
-def int_pctl(data: pd.DataFrame, statistics: str | None = None, alpha: Alpha = 0.05) -> pd.DataFrame:
+def int_pctl(
+    data: pd.DataFrame, statistics: str | None = None, alpha: Alpha = 0.05, *, simultaneous: bool = False
+) -> pd.DataFrame:
     """Give percentile intervals: the quantiles of the replicates.
 
     Parameters
@@ -39,12 +43,16 @@ def int_pctl(data: pd.DataFrame, statistics: str | None = None, alpha: Alpha = 0
         The name of that column.
     alpha : float or list of float
         One minus the level.
+    simultaneous : bool, default False
+        Give limits that hold for all the terms at once, such as the points of a curve: the sup-t band of Montiel
+        Olea and Plagborg-Møller (2019). Its ``.method`` is "simultaneous".
 
     Returns
     -------
     pandas.DataFrame
         ``term``, ``.lower``, ``.estimate`` (the mean of the replicates), ``.upper``, ``.alpha`` and ``.method``.
         Further columns of the estimates whose names start with a dot group them, and follow ``term``.
+        A warning says if ``.estimate`` is far from the estimate on the whole data.
 
     Examples
     --------
@@ -54,8 +62,10 @@ def int_pctl(data: pd.DataFrame, statistics: str | None = None, alpha: Alpha = 0
             term  .lower  .estimate  .upper  .alpha     .method
     1  log(sqft)    0.96       1.02    1.08    0.05  percentile
     """
-    alphas = check_alphas(alpha)
-    return _intervals(_terms(data, statistics, needs_original=False), alphas, limits.percentile, "percentile")
+    alphas, terms = check_alphas(alpha), _terms(data, statistics, needs_original=False)
+    if check_flag(simultaneous, "simultaneous"):
+        return _intervals(terms, alphas, partial(limits.simultaneous, bands(terms, alphas)), "simultaneous")
+    return _intervals(terms, alphas, limits.percentile, "percentile")
 
 
 @warns_once
@@ -108,18 +118,24 @@ def int_bca(
     statistics: str | None = None,
     alpha: Alpha = 0.05,
     *,
-    fn: Callable[[RSplit], object] | None = None,
+    fn: Callable[..., object] | None = None,
     jackknife: pd.DataFrame | None = None,
+    **arguments: object,
 ) -> pd.DataFrame:
     """Give bias-corrected and accelerated intervals. See `int_pctl` for the first three arguments.
+
+    As in rsample, replicates that tie with the original count as below it. That moves both limits up, and warns.
 
     Parameters
     ----------
     fn : function, optional
         When `data` is a set of bootstraps: the function of a split that made `statistics`. As in R, the rows are
-        then left out in a random order, which draws from the stream of `set_seed`.
+        then left out in a random order, which draws from the stream of `set_seed`. If the bootstraps drew whole
+        groups, whole groups are left out.
     jackknife : pandas.DataFrame, optional
         Otherwise: what `jackknife` gives for the same workflow or statistic.
+    **arguments
+        Further arguments of `fn`.
 
     Examples
     --------
@@ -128,46 +144,31 @@ def int_bca(
     ['BCa']
     """
     alphas, terms = check_alphas(alpha), _terms(data, statistics)
+    if arguments and (fn is None or jackknife is not None):
+        raise TypeError(f"int_bca() has no argument {quoted(arguments)}. It passes further ones only to `fn`.")
     if jackknife is None:
         if not callable(fn) or "splits" not in as_frame(data, "data").columns:
             raise ValueError(
                 "int_bca() needs a jackknife. Pass jackknife=bk.jackknife(workflow or fn, data) or, if `data` is a "
                 "set of bootstraps, the function of a split as `fn`."
             )
-        jackknife = _jackknife_of_splits(fn, as_frame(data, "data"), statistics)
-    return _intervals(terms, alphas, partial(limits.bca, _jackknives(jackknife, terms)), "BCa")
+        jackknife = _jackknife_of_splits(partial(fn, **arguments), as_frame(data, "data"), statistics)
+    return _intervals(terms, alphas, partial(limits.bca, influences(jackknife, terms)), "BCa")
 
 
 def _jackknife_of_splits(
     fn: Callable[[RSplit], object], resamples: pd.DataFrame, statistics: str | None
 ) -> pd.DataFrame:
     assert statistics is not None
-    rows, whole = Resamples.read(resamples, bootstrap=True).data, _whole(resamples, statistics)
-    n = len(rows)
+    given, whole = Resamples.read(resamples, bootstrap=True), _whole(resamples, statistics)
+    rows, dependence, n = given.data, given.dependence, len(given.data)
+    clusters = None if dependence.group is None else Clusters.read(rows, dependence.group, "data")
     # rsample calls loo_cv(), which shuffles.
-    order, partitions = np.argsort(draw_folds(n, n, None, stream_for(None))), deletions(n)
-    if n <= MAX_REFITS:
+    order, partitions = np.argsort(draw_folds(n, n, None, stream_for(None))), deletions(n, clusters)
+    if clusters is None and n <= MAX_REFITS:
         partitions = [partitions[row] for row in order]
-    found = replicate(lambda part: as_estimates(fn(RSplit(rows, part, "holdout")), whole), partitions, Workers())
-    return jackknife_frame(len(partitions), found)
-
-
-def _jackknives(jackknife: object, terms: list[Term]) -> dict[Key, Floats]:
-    """Find each term's finite jackknife values, by the grouping columns that the two frames share."""
-    given = as_frame(jackknife, "jackknife")
-    values = result_columns(given, "jackknife", "jackknife", ["term"], ["estimate"])["estimate"].to_numpy()
-    shared = [column for column, _ in terms[0].key.groups if column in given]
-    members, wanted = rows_by_key(given, "jackknife", shared), {}
-    for term in terms:
-        if not np.isnan(term.original):
-            wanted[term.key] = Key(term.key.term, tuple(pair for pair in term.key.groups if pair[0] in shared))
-    if absent := [key for key, own in wanted.items() if own not in members]:
-        raise ValueError(f"`jackknife` has no term {quoted(absent)}. Make it with the same workflow or function.")
-    if len(set(wanted.values())) < len(wanted):
-        lacking = [column for column, _ in terms[0].key.groups if column not in shared]
-        raise ValueError(f"`jackknife` needs the column {quoted(lacking)}, since each group has its own jackknife.")
-    finite = np.isfinite(values)
-    return {key: values[members[own]][finite[members[own]]] for key, own in wanted.items()}
+    splits = [RSplit(rows, partition, "holdout", dependence) for partition in partitions]
+    return jackknife_frame(len(splits), replicate(lambda split: as_estimates(fn(split), whole), splits, Workers()))
 
 
 def check_alphas(alpha: Alpha) -> Floats:
@@ -210,12 +211,24 @@ def _unnested(resamples: pd.DataFrame, statistics: str) -> pd.DataFrame:
 
 
 def _intervals(terms: list[Term], alphas: Floats, method: Method, label: str) -> pd.DataFrame:
+    bounds = limits_of(terms, alphas, method)
+    means = np.array([term.values.mean() if len(term.values) else np.nan for term in terms])
+    if astray := [term for term in terms if limits.is_mean_astray(term)]:
+        warn(
+            f"The .estimate of {quoted([term.name for term in astray])} is the mean of the replicates, as in R, and is "
+            f"far from the original estimate on the whole data ({astray[0].values.mean():.3g} against "
+            f'{astray[0].original:.3g}). Report the original, which has the id "Apparent".'
+        )
+    return intervals_frame([term.key for term in terms], means, bounds, alphas, label)
+
+
+def limits_of(terms: list[Term], alphas: Floats, method: Method) -> Floats:
+    """Give a row for each term, with its lower limits and then its upper ones, and warn once for each caveat."""
     tails, notes = np.concatenate([alphas / 2, 1 - alphas / 2]), dict[str, list[str]]()
     bounds = np.array([_limits(term, tails, method, partial(_note, notes, term.name)) for term in terms])
     for message, names in notes.items():
         warn(message.format(quoted(names)))
-    means = np.array([term.values.mean() if len(term.values) else np.nan for term in terms])
-    return intervals_frame([term.key for term in terms], means, bounds, alphas, label)
+    return bounds
 
 
 def intervals_frame(keys: Sequence[Key], estimates: Floats, bounds: Floats, alphas: Floats, label: str) -> pd.DataFrame:
@@ -243,7 +256,9 @@ def _limits(term: Term, tails: Floats, method: Method, note: limits.Note) -> Flo
     if limits.is_constant(term.values):
         note("The replicates of {} are constant, so both limits are that value.")
         return np.full(len(tails), term.values[0])
-    if method is not limits.percentile and not np.isfinite(term.original):
+    if getattr(method, "func", method) not in (limits.percentile, limits.simultaneous) and not np.isfinite(
+        term.original
+    ):
         note("There is no original estimate of {}, so the limits are NaN.")
         return tails * np.nan
     if np.unique(term.values, return_counts=True)[1].max() > max(len(term.values) / 4, 2):

@@ -20,6 +20,9 @@ from bootkit.resampling.strata import rows_by_code
 
 K = TypeVar("K", bound=Hashable)
 
+#: The column, and its value, that mark a null distribution. "null" would be read from a CSV file as missing.
+DISTRIBUTION, PERMUTATION = "distribution", "permutation"
+
 
 def by_term(blocks: Sequence[tuple[Ints, tuple[K, ...], Floats | None]], terms: Mapping[K, int], fill: float) -> Floats:
     """Join blocks of resamples whose terms may differ into one table, with a column for each of `terms`."""
@@ -64,6 +67,8 @@ class Term:
     errors: Floats
     original: float
     original_error: float
+    #: For each replicate, a number that those of the same resample share.
+    resamples: Ints | None = None
 
     @property
     def name(self) -> str:
@@ -81,8 +86,22 @@ def rows_by_key(frame: pd.DataFrame, name: str, by: Sequence[str]) -> dict[Key, 
     return dict(zip(row_keys(firsts["term"], firsts, by, name), members, strict=True))
 
 
-def read_replicates(data: object, name: str, needs_original: bool) -> list[Term]:
+def is_null_distribution(frame: pd.DataFrame, name: str) -> bool:
+    if DISTRIBUTION not in frame or not (marked := get_column(frame, DISTRIBUTION, name).isin([PERMUTATION])).any():
+        return False
+    if not marked.all():
+        raise ValueError(f"`{name}` mixes permutations with bootstrap replicates. Pass one kind at a time.")
+    return True
+
+
+def read_replicates(data: object, name: str, needs_original: bool, *, for_test: bool = False) -> list[Term]:
+    """Read each term's replicates. A test also takes permutations, and counts infinite values as extreme."""
     given = as_frame(data, name)
+    if not for_test and is_null_distribution(given, name):
+        raise ValueError(
+            f"`{name}` holds a null distribution from stat_perms(), which says nothing of the estimate's error. "
+            "Pass it to p_values(), or resample with stat_boots()."
+        )
     frame = result_columns(
         given, name, "coef_boots() or stat_boots", ["id", "term"], ["estimate"], optional=["std.error"]
     )
@@ -103,12 +122,13 @@ def read_replicates(data: object, name: str, needs_original: bool) -> list[Term]
                 'or tell them apart by a column whose name starts with a dot, such as ".model".'
             )
         originals, rows = rows[is_original[rows]], rows[~is_original[rows]]
-        finite = rows[np.isfinite(values[rows])]
+        finite = rows[~np.isnan(values[rows]) if for_test else np.isfinite(values[rows])]
         if len(finite) < len(rows):
             incomplete[key] = len(rows) - len(finite)
         original = (values[originals[0]], errors[originals[0]]) if len(originals) else (np.nan, np.nan)
-        terms.append(Term(key, values[finite], errors[finite], *original))
+        terms.append(Term(key, values[finite], errors[finite], *original, id_codes[finite]))
     if incomplete:
         most = max(incomplete.values())
-        warn(f"Left out the missing or infinite replicates of {quoted(incomplete)} (up to {most} each).")
+        kind = "missing" if for_test else "missing or infinite"
+        warn(f"Left out the {kind} replicates of {quoted(incomplete)} (up to {most} each).")
     return terms

@@ -10,23 +10,32 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bootkit.core.arrays import Ints
+from bootkit.core.arrays import Floats, Ints
 from bootkit.core.clusters import Clusters, copy_numbers
 from bootkit.core.frames import column_names, in_pandas
 
 Rows: TypeAlias = "pd.DataFrame | pd.Series | NDArray[Any]"
 
 
-def as_rows(data: object) -> Rows:
+def as_rows(data: object, name: str = "data") -> Rows:
     data = in_pandas(data)
     rows = data if isinstance(data, pd.DataFrame | pd.Series) else np.asarray(data)
     if not rows.ndim:
-        raise TypeError(f"`data` must be a DataFrame, a Series or an array, not {type(data).__name__}.")
+        raise TypeError(f"`{name}` must be a DataFrame, a Series or an array, not {type(data).__name__}.")
     if isinstance(rows, pd.DataFrame) and "splits" in rows and "id" in rows:
         raise TypeError("`data` is a set of resamples. Pass the rows as `data`, and the set as `resamples`.")
     if len(rows) < 2:
-        raise ValueError(f"`data` has {len(rows) or 'no'} rows; it needs at least 2.")
+        raise ValueError(f"`{name}` has {len(rows) or 'no'} rows; it needs at least 2.")
     return rows
+
+
+def plain_values(rows: Rows) -> Floats | None:
+    """Give one column of numbers as an array. Not a Series with gaps, which it skips and an array does not."""
+    if rows.ndim > 1 or (isinstance(rows, pd.Series) and rows.hasnans):
+        return None
+    values = np.asarray(rows)
+    # pandas and NumPy round shorter floats differently.
+    return np.ascontiguousarray(values) if values.dtype.kind in "biu" or values.dtype == np.float64 else None
 
 
 def row_taker(rows: Rows) -> Callable[[Ints], Rows]:

@@ -74,6 +74,8 @@ class OtherLength(ValueError):
 
 def as_estimates(value: object, whole: Estimates | None = None) -> Estimates:
     """Read a number, a vector, a dict, a Series or a tidy frame. `whole` is what all the data gave."""
+    if isinstance(value, float) and whole is not None and whole.is_unnamed and whole.terms == ("statistic",):
+        return Estimates(whole.terms, np.array([[value]]), is_unnamed=True)
     errors, keys, is_unnamed = None, tuple[Key, ...](), False
     if isinstance(value, pd.DataFrame):
         terms, values = get_column(value, "term", "fn(rows)"), get_column(value, "estimate", "fn(rows)")

@@ -12,7 +12,7 @@ from bootkit.core.frames import as_frame
 from bootkit.core.plot_style import BLUE, GREY, ORANGE, as_text, in_order, plotnine, start
 from bootkit.core.result_frames import result_columns
 from bootkit.inference.intervals import int_pctl
-from bootkit.inference.replicates import rows_by_key
+from bootkit.inference.replicates import is_null_distribution, rows_by_key
 from bootkit.inference.statistic_values import grouping_columns
 from bootkit.resampling.rset import APPARENT, OVERALL
 
@@ -76,7 +76,8 @@ def plot_errors(errors: pd.DataFrame) -> "ggplot":
 def plot_boots(estimates: pd.DataFrame, intervals: pd.DataFrame | None = None, *, bins: int = 40) -> "ggplot":
     """Plot a histogram of each term's replicates, with its original value (solid) and its limits (dashed).
 
-    `intervals` is what any ``int_*`` function gives; by default, the 95% percentile limits.
+    `intervals` is what any ``int_*`` function gives; by default, the 95% percentile limits. The null distribution
+    of `stat_perms` is drawn with the observed value alone.
 
     Examples
     --------
@@ -88,19 +89,24 @@ def plot_boots(estimates: pd.DataFrame, intervals: pd.DataFrame | None = None, *
     by = grouping_columns(frame, ["id", "term"])
     rows = rows.assign(term=_panels(frame, "estimates", by))[rows["estimate"].abs() < float("inf")]
     rows = rows.assign(term=in_order(rows["term"]))
-    intervals = int_pctl(frame) if intervals is None else as_frame(intervals, "intervals")
+    is_null = is_null_distribution(frame, "estimates")
+    plot = (
+        start(rows[rows["id"] != APPARENT], x="estimate")
+        + p9.geom_histogram(bins=check_count(bins, "bins"), fill=GREY if is_null else BLUE, alpha=0.6)
+        + p9.facet_wrap("term", scales="free")
+        + p9.labs(x="Estimate", y="Resamples")
+    )
+    plot = _with_lines(plot, p9.geom_vline, rows[rows["id"] == APPARENT], "black", "solid", xintercept="estimate")
+    if is_null:
+        plot += p9.labs(x="Statistic under the null hypothesis (the line is the observed value)", y="Permutations")
+        if intervals is None:
+            return plot
+    intervals = int_pctl(frame[frame["id"] != APPARENT]) if intervals is None else as_frame(intervals, "intervals")
     limits = result_columns(intervals, "intervals", "int_pctl", ["term"], [".lower", ".upper"])
     limits = limits.assign(term=[as_text(panel) for panel in _panels(intervals, "intervals", by)])
     limits = limits.melt("term", value_name="limit")
     limits = limits[limits["limit"].abs() < float("inf")]
     limits = limits[limits["term"].isin(rows["term"].cat.categories)].astype({"term": rows["term"].dtype})
-    plot = (
-        start(rows[rows["id"] != APPARENT], x="estimate")
-        + p9.geom_histogram(bins=check_count(bins, "bins"), fill=BLUE, alpha=0.6)
-        + p9.facet_wrap("term", scales="free")
-        + p9.labs(x="Estimate", y="Resamples")
-    )
-    plot = _with_lines(plot, p9.geom_vline, rows[rows["id"] == APPARENT], "black", "solid", xintercept="estimate")
     return _with_lines(plot, p9.geom_vline, limits, xintercept="limit")
 
 
