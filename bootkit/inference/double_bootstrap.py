@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class _Part:
 
     def redrawn(self, units: Ints, times: int, generator: np.random.Generator) -> Ints | list[Ints]:
         """Give the rows of `times` resamples of a resample."""
-        strata = np.split(units, np.cumsum(self.stratum_sizes[:-1], dtype=int))
+        strata = (units[start:end] for start, end in pairwise(accumulate(self.stratum_sizes, initial=0)))
         drawn = [own.take(generator.integers(len(own), size=(times, len(own)))) for own in strata]
         table = drawn[0] if len(drawn) == 1 else np.hstack(drawn)
         return table if self.clusters is None else [self.rows(each) for each in table]

@@ -20,7 +20,7 @@ from bootkit.inference.coefficients import MAX_REFITS, deletions, jackknife_fram
 from bootkit.inference.deletions import influences
 from bootkit.inference.replicates import Term, estimates_frame, read_replicates
 from bootkit.inference.statistic import replicate
-from bootkit.inference.statistic_values import Estimates, Key, OtherLength, as_estimates, keys_frame
+from bootkit.inference.statistic_values import Estimates, Key, OtherLength, as_estimates, key_columns
 from bootkit.resampling.rset import APPARENT, Resamples
 from bootkit.resampling.rsplit import RSplit
 from bootkit.resampling.vfold import draw_folds
@@ -241,7 +241,7 @@ def intervals_frame(keys: Sequence[Key], estimates: Floats, bounds: Floats, alph
         ".alpha": np.tile(alphas, len(keys)),
         ".method": label,
     }
-    return keys_frame([key for key in keys for _ in alphas]).assign(**columns)
+    return pd.DataFrame({**key_columns(keys, np.arange(len(keys)).repeat(len(alphas))), **columns})
 
 
 def _note(notes: dict[str, list[str]], term: str, message: str) -> None:

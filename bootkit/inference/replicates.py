@@ -13,7 +13,7 @@ from bootkit.core.reading import read_numbers
 from bootkit.core.result_frames import result_columns
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
-from bootkit.inference.statistic_values import Key, grouping_columns, keys_frame, keys_of, row_keys
+from bootkit.inference.statistic_values import Key, grouping_columns, key_columns, keys_of, row_keys
 from bootkit.models.engine import Coefficients
 from bootkit.resampling.rset import APPARENT
 from bootkit.resampling.strata import rows_by_code
@@ -49,7 +49,7 @@ def estimates_frame(
     each_key = np.tile(np.arange(len(keys)), len(ids))
     columns = {
         "id": ids.repeat(len(keys)),
-        **{name: labels.array.take(each_key) for name, labels in keys_frame(list(keys)).items()},
+        **key_columns(list(keys), each_key),
         "estimate": by_term([(places, own, found.estimate) for places, own, found in keyed], keys, np.nan).ravel(),
     }
     if any(found.std_error is not None for _, found in blocks):
@@ -77,7 +77,9 @@ class Term:
 
 def rows_by_key(frame: pd.DataFrame, name: str, by: Sequence[str]) -> dict[Key, Ints]:
     """Give the rows of each term and group of the columns `by`, in order of first appearance."""
-    codes = pd.factorize(get_column(frame, "term", name), use_na_sentinel=False)[0]
+    codes, terms = pd.factorize(get_column(frame, "term", name), use_na_sentinel=False)
+    if not by:
+        return dict(zip((Key(str(term)) for term in terms), rows_by_code(codes), strict=True))
     for column in by:
         own, values = pd.factorize(get_column(frame, column, name), use_na_sentinel=False)
         codes = pd.factorize(codes * len(values) + own)[0]
@@ -107,13 +109,13 @@ def read_replicates(data: object, name: str, needs_original: bool, *, for_test: 
     )
     values = frame["estimate"].to_numpy()
     errors = read_numbers(frame["std.error"], "std.error") if "std.error" in frame else np.full(len(frame), np.nan)
-    is_original = frame["id"].isin([APPARENT]).to_numpy()
+    id_codes, ids = pd.factorize(frame["id"], use_na_sentinel=False)
+    is_original = ids.isin([APPARENT])[id_codes]
     if needs_original and not is_original.any():
         raise ValueError(
             f'`{name}` has no row with the id "Apparent", which holds the estimate on the whole data. '
             "Keep that row, or draw the resamples with apparent=True."
         )
-    id_codes, ids = pd.factorize(frame["id"], use_na_sentinel=False)
     terms, incomplete = [], {}
     for key, rows in rows_by_key(given, name, grouping_columns(given, ["id", "term"])).items():
         if (copies := np.bincount(id_codes[rows])).max() > 1:
@@ -125,8 +127,8 @@ def read_replicates(data: object, name: str, needs_original: bool, *, for_test: 
         finite = rows[~np.isnan(values[rows]) if for_test else np.isfinite(values[rows])]
         if len(finite) < len(rows):
             incomplete[key] = len(rows) - len(finite)
-        original = (values[originals[0]], errors[originals[0]]) if len(originals) else (np.nan, np.nan)
-        terms.append(Term(key, values[finite], errors[finite], *original, id_codes[finite]))
+        original, error = (values[originals[0]], errors[originals[0]]) if len(originals) else (np.nan, np.nan)
+        terms.append(Term(key, values[finite], errors[finite], original, error, id_codes[finite]))
     if incomplete:
         most = max(incomplete.values())
         kind = "missing" if for_test else "missing or infinite"

@@ -183,7 +183,7 @@ def _in_place_of(given: Rows, taken: Rows) -> Rows:
     if isinstance(given, pd.Series):
         values = taken if isinstance(taken, np.ndarray) else taken.array
         return pd.Series(values, given.index, values.dtype, given.name, copy=False)
-    return taken.set_axis(given.index) if isinstance(given, pd.DataFrame) else taken
+    return taken if isinstance(given, np.ndarray) or isinstance(taken, np.ndarray) else taken.set_axis(given.index)
 
 
 def _negative(differences: Rows) -> Rows:

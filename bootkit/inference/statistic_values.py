@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
+from bootkit.core.arrays import Ints
 from bootkit.core.frames import get_column
 from bootkit.core.reading import read_numbers
 from bootkit.core.wording import counted, quoted
@@ -48,6 +50,12 @@ def row_keys(terms: Sequence[object], frame: pd.DataFrame, by: Sequence[str], na
 def keys_frame(keys: Sequence[Key]) -> pd.DataFrame:
     """Lay out keys as the first columns of a result."""
     return pd.DataFrame([{"term": key.term, **dict(key.groups)} for key in keys])
+
+
+def key_columns(keys: Sequence[Key], places: Ints) -> dict[str, ExtensionArray]:
+    """Give the first columns of a result whose rows have the keys at `places`."""
+    columns = keys_frame(keys) if any(key.groups for key in keys) else {"term": pd.Index([key.term for key in keys])}
+    return {str(name): labels.array.take(places) for name, labels in columns.items()}
 
 
 def keys_of(found: Coefficients) -> tuple[Key, ...]:

@@ -40,6 +40,15 @@ def test_columns_are_shuffled_as_permutations_does():
     np.testing.assert_allclose(bk.stat_perms(TRIAL, slope, 9, permute="arm", seed=1)["estimate"], expected)
 
 
+def test_shuffling_the_response_gives_infers_permutations():
+    def gap(rows):
+        return rows.groupby("sex")["body_mass_g"].mean().diff().iloc[1]
+
+    gentoo = bk.load_penguins().dropna().query("species == 'Gentoo'")
+    found = bk.stat_perms(gentoo, gap, 2, permute="body_mass_g", seed=1)["estimate"][:2]
+    assert [float(f"{each:.3g}") for each in found] == [49.2, 0.382]
+
+
 @pytest.mark.parametrize("paired", [False, True])
 def test_many_at_once_equal_one_at_a_time(paired):
     samples = (pd.Series(A), pd.Series(C))
