@@ -4,6 +4,7 @@ nav:
   - Guide:
       - coming-from-r.md
       - choosing-an-interval.md
+      - statistics-and-tests.md
       - tuning.md
       - your-own-model.md
       - awkward-input.md

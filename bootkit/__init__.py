@@ -5,6 +5,8 @@ from bootkit.boots.error_boots import error_boots
 from bootkit.boots.jackknife import jackknife
 from bootkit.boots.predict_boots import fit_boots, predict_boots, predict_intervals
 from bootkit.boots.stat_boots import stat_boots
+from bootkit.boots.stat_intervals import stat_intervals
+from bootkit.boots.stat_perms import stat_perms
 from bootkit.boots.summarise import (
     summarise_boots,
     summarise_error,
@@ -26,6 +28,7 @@ from bootkit.evaluation.control import control_grid, control_resamples
 from bootkit.evaluation.fit_resamples import extract_workflow, fit_resamples, last_fit
 from bootkit.evaluation.perf_mod import contrast_models, perf_mod
 from bootkit.inference.intervals import int_basic, int_bca, int_norm, int_pctl, int_t
+from bootkit.inference.p_values import p_values
 from bootkit.inference.reg_intervals import reg_intervals
 from bootkit.metrics.classification import accuracy, brier_class, mn_log_loss, roc_auc
 from bootkit.metrics.curves import conf_mat, pr_auc, roc_curve
@@ -298,6 +301,7 @@ __all__ = [
     "no_info_error_rate",
     "npv",
     "num_comp",
+    "p_values",
     "penalty",
     "perf_mod",
     "permutations",
@@ -352,6 +356,8 @@ __all__ = [
     "specificity",
     "starts_with",
     "stat_boots",
+    "stat_intervals",
+    "stat_perms",
     "step_BoxCox",
     "step_YeoJohnson",
     "step_bs",
