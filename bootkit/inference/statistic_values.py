@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
+from bootkit.core.arrays import Ints
 from bootkit.core.frames import get_column
 from bootkit.core.reading import read_numbers
 from bootkit.core.wording import counted, quoted
@@ -50,6 +52,12 @@ def keys_frame(keys: Sequence[Key]) -> pd.DataFrame:
     return pd.DataFrame([{"term": key.term, **dict(key.groups)} for key in keys])
 
 
+def key_columns(keys: Sequence[Key], places: Ints) -> dict[str, ExtensionArray]:
+    """Give the first columns of a result whose rows have the keys at `places`."""
+    columns = keys_frame(keys) if any(key.groups for key in keys) else {"term": pd.Index([key.term for key in keys])}
+    return {str(name): labels.array.take(places) for name, labels in columns.items()}
+
+
 def keys_of(found: Coefficients) -> tuple[Key, ...]:
     return found.keys if isinstance(found, Estimates) and found.keys else tuple(map(Key, found.terms))
 
@@ -74,6 +82,8 @@ class OtherLength(ValueError):
 
 def as_estimates(value: object, whole: Estimates | None = None) -> Estimates:
     """Read a number, a vector, a dict, a Series or a tidy frame. `whole` is what all the data gave."""
+    if isinstance(value, float) and whole is not None and whole.is_unnamed and whole.terms == ("statistic",):
+        return Estimates(whole.terms, np.array([[value]]), is_unnamed=True)
     errors, keys, is_unnamed = None, tuple[Key, ...](), False
     if isinstance(value, pd.DataFrame):
         terms, values = get_column(value, "term", "fn(rows)"), get_column(value, "estimate", "fn(rows)")
