@@ -9,6 +9,7 @@ from bootkit.core.arrays import Bools, Floats
 from bootkit.core.checks import check_choice
 from bootkit.core.random import Seed
 from bootkit.core.warnings import warn, warns_once
+from bootkit.core.weighted import rows_in_proportion
 from bootkit.core.workers import Workers
 from bootkit.metrics.metric import Metric
 from bootkit.metrics.metric_set import Metrics, resolve_metrics
@@ -79,7 +80,9 @@ def error_boots(
     design = full.design.counted()
     predicted = Predictions(full.fit.predict(design), full.fit.predict_classes(design))
     pairs = [(metric, (design.outcome, predicted.for_metric(metric)[0])) for metric in chosen]
-    whole = [(metric.once(*pair), metric.on_all_pairs(*pair)) for metric, pair in pairs]
+    weights = design.cases.score_weights
+    rows = rows_in_proportion(weights)
+    whole = [(metric.once(y, fit, weights), metric.on_all_pairs(y[rows], fit[rows])) for metric, (y, fit) in pairs]
 
     scheme = run.draw(method, residuals)
     refits = run.loop(scheme).read(partial(_score, chosen, by_case))
@@ -97,8 +100,9 @@ def error_boots(
 
 def _score(metrics: list[Metric], by_case: bool, fits: FitGroup) -> tuple[Floats, Bools]:
     """Give each resample's scores, and whether any of its predictions is not finite."""
-    sets = [(fits.truth, fits.counts), (fits.observed, np.ones(fits.counts.shape) * fits.full.cases.counts)]
+    sets = [(fits.truth, fits.counts), (fits.observed, np.ones(fits.counts.shape))]
     sets += [(fits.truth, fits.out_of_bag)] if by_case else []
+    sets = [(truth, copies * fits.full.cases.score_weights) for truth, copies in sets]
     predicted = fits.predictions()
     scores = [[predicted.score(metric, truth, weights) for truth, weights in sets] for metric in metrics]
     gaps = np.count_nonzero(

@@ -113,7 +113,8 @@ def _read_permuted(fits: FitGroup) -> tuple[Importance, Bools]:
     if len(rows) > 1:
         encoder, generator = fits.prepared.encoder, np.random.default_rng(fits.seed)
         score = partial(BUILT_IN[rmse if full.levels is None else brier_class].score, fits.truth[rows])
-        baseline = score(fits.model.fits.predict(fits.design.take(rows)), np.ones((1, len(rows))))
+        weights = full.cases.score_weights[rows][None]
+        baseline = score(fits.model.fits.predict(fits.design.take(rows)), weights)
         # One copy of the rows per shuffled column, so that a block of columns needs a single prediction.
         for block in blocks(len(names), _CELLS_PER_PREDICTION // (len(rows) * len(fits.design.terms))):
             copies = np.tile(rows, (len(names[block]), 1))
@@ -125,5 +126,5 @@ def _read_permuted(fits: FitGroup) -> tuple[Importance, Bools]:
             encoded = encoder.encode(table)
             predictions = np.nan_to_num(encoded.predict(fits.model.fits, 1)[0])
             by_copy = predictions.reshape(*copies.shape, *predictions.shape[1:])
-            rises[0, block] = score(by_copy, encoded.usable.reshape(copies.shape).astype(float)) - baseline
+            rises[0, block] = score(by_copy, encoded.usable.reshape(copies.shape) * weights) - baseline
     return Importance(names, rises, signed=False), np.ones(rises.shape, bool)

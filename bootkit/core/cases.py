@@ -23,7 +23,7 @@ class Dependence(NamedTuple):
     is_known: bool = True
 
 
-INDEPENDENT = Dependence()
+INDEPENDENT, IN_TIME_ORDER = Dependence(), Dependence(in_time_order=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +41,8 @@ class Cases:
     #: The product of its case weight, its trials and any weights among the model's own arguments.
     weights: Floats | None = None
     trials: Floats | None = None
+    #: Its case weight, if that is a frequency: how much of the population the row stands for.
+    frequencies: Floats | None = None
     offset: Floats | None = None
     clusters: Clusters | None = None
     dependence: Dependence = INDEPENDENT
@@ -61,8 +63,8 @@ class Cases:
         return len(self.rows)
 
     def take(self, rows: Ints) -> "Cases":
-        numbers = self.weights, self.trials, self.offset
-        weights, trials, offset = (each if each is None else each.take(rows) for each in numbers)
+        numbers = self.weights, self.trials, self.frequencies, self.offset
+        weights, trials, frequencies, offset = (each if each is None else each.take(rows) for each in numbers)
         return replace(
             self,
             rows=self.rows.take(rows),
@@ -70,6 +72,7 @@ class Cases:
             originals=self.originals.take(rows),
             weights=weights,
             trials=trials,
+            frequencies=frequencies,
             offset=offset,
             clusters=None if self.clusters is None else self.clusters[rows],
             named=take(self.named, rows),
@@ -100,6 +103,11 @@ class Cases:
     def counted(self) -> Ints | None:
         """The places of the rows that count, or None if they all do."""
         return None if self.weights is None or self.counts.all() else np.flatnonzero(self.counts)
+
+    @cached_property
+    def score_weights(self) -> Floats:
+        """How much each row's error weighs: 0 if the row does not count, and otherwise 1 or its frequency."""
+        return np.where(self.counts, 1.0 if self.frequencies is None else self.frequencies, 0.0)
 
     @property
     def units(self) -> Ints:

@@ -31,6 +31,8 @@ class TrainingData:
     is_fitted_once: bool = False
     #: If the frame is one side of a split: its positions in the split's data, and how many rows that has.
     side: tuple[Ints, int] | None = None
+    #: Whether the case weights also weight the errors.
+    has_frequencies: bool = False
 
     def __post_init__(self) -> None:
         if self.group is not None:
@@ -49,8 +51,9 @@ class TrainingData:
         cases = replace(
             Cases.of(len(positions)), given=len(self.frame), positions=positions, dependence=self.dependence
         )
-        cases = replace(cases, named=named, groups=arguments.groups)
         weights = None if weights is None else weights[positions]
+        frequencies = weights if self.has_frequencies else None
+        cases = replace(cases, named=named, groups=arguments.groups, frequencies=frequencies)
         if (own := arguments.weights_of(cases)) is not None:
             weights = _checked(own, arguments.weights) * (1 if weights is None else weights)
         cases, index = replace(cases, weights=weights), self.frame.index[positions]

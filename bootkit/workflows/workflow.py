@@ -7,11 +7,12 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast, get_args
 
 import pandas as pd
 
 from bootkit.adapters.parts import is_estimator
+from bootkit.core.checks import check_choice
 from bootkit.core.frames import as_frame
 from bootkit.core.pipe import Pipeable
 from bootkit.core.random import Seed, stream_for
@@ -33,6 +34,7 @@ from bootkit.workflows.predict import augment, predict
 from bootkit.workflows.vip import vip
 
 T = TypeVar("T")
+WeightsType = Literal["importance", "frequency"]
 
 
 def workflow(preprocessor: str | Recipe | None = None, spec: object = None) -> Workflow:
@@ -105,18 +107,29 @@ def add_model(x: Workflow, spec: object, **engine_arguments: object) -> Workflow
     return update_model(x, spec, **engine_arguments)
 
 
-def add_case_weights(x: Workflow, col: str) -> Workflow:
-    """Weight each row of the fit by the column `col`, which ``.`` then leaves out. Metrics stay unweighted.
+def add_case_weights(x: Workflow, col: str, type: WeightsType = "importance") -> Workflow:
+    """Weight each row by the column `col`, which ``.`` then leaves out.
+
+    Parameters
+    ----------
+    x : workflow
+        The workflow to weight.
+    col : str
+        A column of the training data, whose values are finite and at least 0. New data need not have it.
+    type : {"importance", "frequency"}, default "importance"
+        "importance" weights act on the fits alone. "frequency" weights, such as a survey's, also say how much of
+        the population a row stands for, so they weight the metrics and the errors that set prediction limits.
+        They need not be whole numbers. Either way, a resample draws rows, each with the same chance.
 
     Examples
     --------
-    >>> bk.workflow("price ~ sqft").add_case_weights("beds")
+    >>> bk.workflow("price ~ sqft").add_case_weights("beds", type="frequency")
     Workflow
       Formula: price ~ sqft
-      Case weights: beds
+      Case weights: beds (frequency)
     """
     _require_empty(check_workflow(x).case_weights, "case weights", "update_case_weights()")
-    return update_case_weights(x, col)
+    return update_case_weights(x, col, type)
 
 
 def update_formula(x: Workflow, formula: str) -> Workflow:
@@ -158,8 +171,8 @@ def update_model(x: Workflow, spec: object, **engine_arguments: object) -> Workf
     return _updated(x, model=replace(model, engine_arguments=model.engine_arguments + tuple(engine_arguments.items())))
 
 
-def update_case_weights(x: Workflow, col: str) -> Workflow:
-    """Weight by another column.
+def update_case_weights(x: Workflow, col: str, type: WeightsType | None = None) -> Workflow:
+    """Weight by another column. `type` is as in `add_case_weights`, and by default stays what it was.
 
     Examples
     --------
@@ -169,7 +182,8 @@ def update_case_weights(x: Workflow, col: str) -> Workflow:
     """
     if not isinstance(col, str):
         raise TypeError("`col` must name a column of the data, so that the weights follow their rows.")
-    return _updated(x, case_weights=col)
+    kind = check_workflow(x).weights_type if type is None else check_choice(type, "type", get_args(WeightsType))
+    return _updated(x, case_weights=col, weights_type=kind)
 
 
 def _require_empty(part: object, what: str, instead: str) -> None:
@@ -288,6 +302,7 @@ def train(workflow: object, data: TrainingData, seed: int) -> FullFit:
     if given.preprocessor is None or given.model is None:
         missing = "add_formula() or add_recipe()" if given.preprocessor is None else "add_model()"
         raise ValueError(f"The workflow is not complete. Call {missing}.")
+    data = replace(data, has_frequencies=given.weights_type == "frequency")
     if given.tuner is not None:
         return given.tuner(given, data, seed)
     if given.marks:
@@ -369,6 +384,7 @@ class Workflow(Pipeable):
     trained: FullFit | None = None
     #: For a `tuned` workflow: searches on the data, and fits the winner.
     tuner: Callable[[Workflow, TrainingData, int], FullFit] | None = None
+    weights_type: WeightsType = "importance"
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -391,7 +407,8 @@ class Workflow(Pipeable):
             lines.append(f"Formula: {self.preprocessor.source}")
         elif self.preprocessor is not None:
             lines += repr(self.preprocessor).splitlines()
-        parts = {"Model": self.model, "Case weights": self.case_weights, "Tuned over": self.tuner}
+        weights = f"{self.case_weights} (frequency)" if self.weights_type == "frequency" else self.case_weights
+        parts = {"Model": self.model, "Case weights": weights, "Tuned over": self.tuner}
         if self.trained is not None and self.trained.choice is not None:
             parts["Chosen"] = self.trained.choice.settings
         lines += [f"{name}: {part}" for name, part in parts.items() if part is not None]
