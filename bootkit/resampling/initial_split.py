@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from bootkit.core.cases import IN_TIME_ORDER
 from bootkit.core.checks import check_count, check_share
 from bootkit.core.random import Seed, stream_for
 from bootkit.resampling.mc_cv import check_some_rows, draw_subsets
@@ -51,4 +52,5 @@ def initial_time_split(data: pd.DataFrame, prop: float = 0.75, lag: int = 0) -> 
     data = own_data(data, 2)
     n = len(data)
     size = check_some_rows(math.floor(n * check_share(prop, "prop")), prop, n)
-    return RSplit(data, Partition(n, range(size), range(size - check_count(lag, "lag", 0, size), n)), "initial")
+    partition = Partition(n, range(size), range(size - check_count(lag, "lag", 0, size), n))
+    return RSplit(data, partition, "initial", IN_TIME_ORDER)

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from bootkit.core.cases import IN_TIME_ORDER
 from bootkit.core.checks import check_choice, check_count, check_flag
 from bootkit.resampling.partition import Partition
-from bootkit.resampling.rset import numbered_rset, own_data
+from bootkit.resampling.rset import depending, numbered_rset, own_data
 from bootkit.resampling.time_steps import Span, moved, on_clock, read_span, sorted_index
 
 _MONTHS = {"year": 12, "quarter": 3, "month": 1}
@@ -54,7 +55,7 @@ def rolling_origin(
         Partition(n, range(0 if cumulative else origin - initial, origin), range(origin - lag, origin + assess))
         for origin in range(initial, n - assess + 1, check_count(skip, "skip", 0) + 1)
     ]
-    return numbered_rset(data, partitions, "Slice", "holdout")
+    return depending(numbered_rset(data, partitions, "Slice", "holdout"), IN_TIME_ORDER)
 
 
 def sliding_window(
@@ -200,7 +201,7 @@ def _slide(
         strict=True,
     )
     partitions = [Partition(len(data), range(a, b), range(c, d)) for a, b, c, d in bounds]
-    return numbered_rset(data, partitions, "Slice", "holdout")
+    return depending(numbered_rset(data, partitions, "Slice", "holdout"), IN_TIME_ORDER)
 
 
 def _whole_spans(lookback: float, assess_start: int, assess_stop: int) -> list[int | None]:

@@ -32,8 +32,9 @@ def tuned(
     """Make a workflow that chooses its marked arguments by cross-validation each time that it is fitted.
 
     In `error_boots`, `predict_boots` or `fit_resamples` the search is then made again in each resample, so their
-    results allow for the tuning. Its folds keep the copies of a row together, and any groups whole. Each fit
-    costs about `v` times the number of candidates. After `fit`, or in `extract=`, `select_best` and
+    results allow for the tuning. Its folds keep the copies of a row together, and any groups whole. Under resamples
+    in time order, the later half of the rows is cut into `v` runs, and each is predicted from the rows before it.
+    Each fit costs about `v` times the number of candidates. After `fit`, or in `extract=`, `select_best` and
     `collect_metrics` read the search.
 
     Parameters
@@ -112,10 +113,15 @@ class _InnerSearch:
     def assess(self, rows: Ints, seed: int) -> Assessments:
         full = self.candidates.full
         rows = rows[full.cases.counts[rows]]
-        # Within one group, rows are all there is to hold out.
-        units = own if np.ptp(own := full.cases.units[rows]) else full.cases.originals[rows]
-        folds = folds_of_units(units, self.v, None if full.levels is None else full.design.outcome[rows], seed)
-        scheme = Scheme([Partition(len(full), rows[folds != fold], rows[folds == fold]) for fold in range(self.v)])
+        if full.cases.dependence.in_time_order:
+            folds = folds_in_time(full.cases.originals[rows], self.v)
+            sides = [(folds < fold, folds == fold) for fold in range(folds.max() + 1)]
+        else:
+            # Within one group, rows are all there is to hold out.
+            units = own if np.ptp(own := full.cases.units[rows]) else full.cases.originals[rows]
+            folds = folds_of_units(units, self.v, None if full.levels is None else full.design.outcome[rows], seed)
+            sides = [(folds != fold, folds == fold) for fold in range(self.v)]
+        scheme = Scheme([Partition(len(full), rows[inside], rows[outside]) for inside, outside in sides])
         loop = RefitLoop(
             self.candidates.families, scheme, Workers(verbose=False), seed, one_by_one=True, is_search=True
         )
@@ -150,3 +156,13 @@ def folds_of_units(units: Ints, v: int, classes: Floats | None, seed: int) -> In
     if classes is not None:
         order = order[classes[first[order]].argsort(kind="stable")]
     return order.argsort()[which] % v
+
+
+def folds_in_time(times: Ints, v: int) -> Ints:
+    """Cut the later half of the distinct `times` into `v` runs, or as many as there are times. The earlier half is -1.
+
+    Folds fitted to much less than half of the rows would favour models too simple for all of them.
+    """
+    distinct, which = np.unique(times, return_inverse=True)
+    later = max(len(distinct) // 2, 1)
+    return np.maximum((which - (len(distinct) - later)) * min(v, later) // later, -1)
