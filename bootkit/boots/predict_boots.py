@@ -1,6 +1,9 @@
 """Bootstrap prediction intervals, after R's workboots."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from numbers import Real
 from typing import cast
 
 import numpy as np
@@ -17,9 +20,12 @@ from bootkit.core.workers import Workers
 from bootkit.prediction.bounds import check_bounds
 from bootkit.prediction.kept_fits import KeptFits, check_predictable, fits_are_smaller, keep_fits
 from bootkit.prediction.methods import RULES, rule_for
-from bootkit.prediction.rule import DrawingRule, Rule, Wanted
+from bootkit.prediction.one_forest import members_as_fits
+from bootkit.prediction.rule import DrawingRule, Rule, Wanted, error_weights
+from bootkit.prediction.simultaneous import pointwise_widths
 from bootkit.refit.loop import BootstrapRun
 from bootkit.refit.schemes import ResampleSource
+from bootkit.resampling.rset import Resamples
 from bootkit.resampling.strata import Strata
 from bootkit.training.encoder import NewRows
 from bootkit.workflows.workflow import Workflow
@@ -118,7 +124,7 @@ def predict_intervals(
     interval: str = "prediction",
     method: str = "normal",
     bounds: tuple[float | None, float | None] | None = None,
-    interval_width: float = 0.95,
+    interval_width: float | Sequence[float] = 0.95,
     mc_error: bool = False,
     strata: Strata = None,
     breaks: int = 4,
@@ -127,6 +133,7 @@ def predict_intervals(
     seed: Seed = None,
     n_jobs: int = 1,
     verbose: bool | None = None,
+    simultaneous: bool = False,
 ) -> pd.DataFrame:
     """Give an interval for each new row, without holding all the draws.
 
@@ -137,6 +144,7 @@ def predict_intervals(
     ----------
     n : int, optional
         The number of resamples. By default 2000, but "adaptive" stops once more would hardly move its limits.
+        For a random forest, it then fits one forest and reads its trees, where their out-of-bag errors are honest.
     method : {"normal", "empirical", "local", "jackknife+", "adaptive"}
         "adaptive" is the one to use, unless you need R's numbers: it fits each tail of the errors to the row, from
         few fits. "jackknife+" is that of Kim, Xu and Barber (2020). Neither makes draws: ``.pred`` is the mean of
@@ -144,11 +152,20 @@ def predict_intervals(
     bounds : (low, high), optional
         For "adaptive", the default is ``(0, None)`` also when no training outcome is negative. ``(None, None)``
         leaves the limits open.
+    interval_width : float or list of float, default 0.95
+        The share that an interval should cover. Several widths come from the same fits and draws, and nest.
+    resamples : pandas.DataFrame, optional
+        Any set of bootstraps. "jackknife+" also takes the folds of `vfold_cv` and its kin, and is then CV+
+        (Barber, Candès, Ramdas and Tibshirani 2021).
+    simultaneous : bool, default False
+        With ``interval="confidence"``, give a band that holds the means of all the new rows at once (the sup-t
+        band of Montiel Olea and Plagborg-Møller 2019).
 
     Returns
     -------
     pandas.DataFrame
-        ``rowid``, ``.pred``, ``.pred_lower`` and ``.pred_upper``, on `new_data`'s index.
+        ``rowid``, ``.pred``, ``.pred_lower`` and ``.pred_upper``, on `new_data`'s index. A list of widths gives
+        a block of these rows for each, in the list's order, and the column ``interval_width``.
 
     Examples
     --------
@@ -159,22 +176,27 @@ def predict_intervals(
     0      0    5.1          4.7          5.4
     1      1    5.2          4.9          5.5
     """
-    width, mc_error = check_share(interval_width, "interval_width"), check_flag(mc_error, "mc_error")
+    widths, mc_error = _check_widths(interval_width), check_flag(mc_error, "mc_error")
     rule = rule_for(method, interval, must_draw=False, mc_error=mc_error)
+    if check_flag(simultaneous, "simultaneous") and (rule.has_noise or mc_error):
+        raise ValueError('`simultaneous` is for a band around the mean: pass interval="confidence", and no `mc_error`.')
     given, workers, new_data = check_bounds(bounds), Workers(n_jobs, verbose), as_frame(new_data, "new_data")
     stops = rule.most_fits is not None and n is None and resamples is None
-    source = _source(
-        workflow, rule.most_fits or 2000 if n is None else n, training_data, strata, breaks, pool, resamples
-    )
-    if isinstance(source, ResampleSource):
-        rule.check(len(source.data), width)
-    fits, new, stream = _fitted(workflow, source, new_data, rule, seed, workers, DRAWS_PER_BLOCK, stops)
-    wanted, learned = Wanted(width, fits.bounds(given, rule), mc_error), fits.rule(rule)
-    parts = fits.predict(new, max(DRAWS_PER_BLOCK // len(fits), 1), stream, n_jobs)
-    summary = np.concatenate([learned.limits(block, wanted) for block in parts])
+    n = rule.most_fits or 2000 if n is None else n
+    source = _source(workflow, n, training_data, strata, breaks, pool, resamples, rule.takes_folds)
+    fits, new, stream = _fitted(workflow, source, new_data, rule, seed, workers, DRAWS_PER_BLOCK, stops, max(widths))
+    parts = partial(fits.predict, new, max(DRAWS_PER_BLOCK // len(fits), 1), stream, n_jobs)
+    at_each_row = pointwise_widths((block.predictions for block in parts()), widths) if simultaneous else widths
+    kept_within, learned = fits.bounds(given, rule), fits.rule(rule)
+    wanted = [Wanted(width, kept_within, mc_error) for width in at_each_row]
+    summaries = np.concatenate([learned.limits_of_each(block, wanted) for block in parts()], axis=1)
     if given is None:
-        fits.warn_of_zero(summary[:, 1], summary[:, 2])
-    return interval_frame(np.arange(len(new_data)), summary, new_data.index)
+        widest = summaries[widths.index(max(widths))]
+        fits.warn_of_zero(widest[:, 1], widest[:, 2])
+    frames = [interval_frame(np.arange(len(new_data)), summary, new_data.index) for summary in summaries]
+    if isinstance(interval_width, Real):
+        return frames[0]
+    return pd.concat([frame.assign(interval_width=width) for frame, width in zip(frames, widths, strict=True)])
 
 
 @warns_once
@@ -214,6 +236,14 @@ def fit_boots(
     return fits if seed is None else replace(fits, resume=run.stream.bookmark())
 
 
+def _check_widths(interval_width: object) -> list[float]:
+    given = interval_width.tolist() if isinstance(interval_width, np.ndarray | pd.Series) else interval_width
+    widths = [check_share(each, "interval_width") for each in (given if isinstance(given, list | tuple) else [given])]
+    if not widths or len(set(widths)) < len(widths):
+        raise ValueError(f"`interval_width` must list at least one width, and each only once, not {widths}.")
+    return widths
+
+
 def _source(
     workflow: Workflow | KeptFits,
     n: int,
@@ -222,9 +252,10 @@ def _source(
     breaks: int,
     pool: float,
     resamples: pd.DataFrame | None,
+    takes_folds: bool = False,
 ) -> ResampleSource | KeptFits:
     if not isinstance(workflow, KeptFits):
-        return ResampleSource.of(n, data, strata, breaks, pool, resamples)
+        return ResampleSource.of(n, data, strata, breaks, pool, resamples, takes_folds=takes_folds)
     if any(argument is not None for argument in (data, strata, resamples)):
         raise ValueError("These fits are already made, so `training_data`, `strata` and `resamples` cannot apply.")
     return workflow
@@ -239,15 +270,34 @@ def _fitted(
     workers: Workers,
     room: int,
     stops: bool = False,
+    width: float | None = None,
 ) -> tuple[KeptFits, NewRows, Stream]:
     """Give the fits, the new rows and the stream for the noise. Past `room` draws, small fits are kept."""
     if isinstance(source, KeptFits):
         check_predictable(source.full, rule.has_noise)
         return source, source.full.read_new(new_data), source.stream(seed)
+    are_folds = source.given is not None and _are_folds(source.given)
     run = BootstrapRun.of(workflow, source, seed, workers)
     check_predictable(run.full, rule.has_noise)
     new = run.full.read_new(new_data)
-    if rule.most_fits is None:
+    if width is not None:
+        weights = error_weights(rows := run.full.design.counted())
+        rule.check(len(rows) if weights is None else float(weights.sum()), width)
+    if stops and source.strata[0] is None and (trees := members_as_fits(run.full)) is not None:
+        return trees, new, run.stream
+    if rule.most_fits is None and not are_folds:
         source.warn_if_few()
     keeps_fits = source.n * len(new_data) > room and fits_are_smaller(run.full, len(new_data))
     return keep_fits(run, [rule], None if keeps_fits else new, stops), new, run.stream
+
+
+def _are_folds(given: Resamples) -> bool:
+    """Tell folds from bootstraps, and refuse splits whose left-out rows are not like new ones."""
+    folds = [split for split in given.splits if split.kind != "bootstrap"]
+    if any(split.dependence.in_time_order for split in folds):
+        raise ValueError("CV+ is for rows in no order, but `resamples` follow time. Use forecast_intervals().")
+    if any(not np.array_equal(np.sort(np.r_[each.in_id, each.out_id]), np.arange(len(given.data))) for each in folds):
+        raise ValueError(
+            "CV+ needs `resamples` that each assess just the rows that they do not fit, as vfold_cv() gives."
+        )
+    return bool(folds)

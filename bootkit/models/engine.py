@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from bootkit.core.arrays import Floats, Ints
+from bootkit.core.arrays import Bools, Floats, Ints
 from bootkit.core.cases import Cases
 from bootkit.core.columns import Table
 
@@ -135,6 +135,14 @@ class Fits(ABC):
         return Importance(found.terms[first:], values[:, first:], signed=True)
 
 
+class Members(Fits):
+    """The members of one bagged fit, each of which is a fit to a bootstrap resample of its rows."""
+
+    @abstractmethod
+    def left_out(self) -> Bools:
+        """Tell, by member and row of the fit, whether the member never saw the row."""
+
+
 class Engine(ABC):
     """A way of fitting a model, with its settings."""
 
@@ -198,6 +206,10 @@ class Engine(ABC):
     @abstractmethod
     def engine_object(self, fit: Any, design: Design) -> object:
         """Give the underlying library's own fitted object."""
+
+    def members(self, fit: Fits, design: Design) -> Members | None:
+        """Give the members of a fit to `design`, if it is the mean of fits to plain bootstraps of those rows."""
+        return None
 
     def fewest_rows(self, design: Design) -> int:
         return 2

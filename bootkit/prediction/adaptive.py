@@ -51,15 +51,15 @@ class Adaptive(Rule):
         self.groups, self.predictions = np.unique(keys, axis=1, return_inverse=True)[1].ravel(), bag.predictions
         with single_threaded():
             self.tails, quantiles, spreads = fit_tails(errors.rows.x[bag.rows], bag, is_out, self.groups)
-        self.shortest_tail = _SHORTEST_TAIL * float(np.abs(bag.residuals).mean())
+        self.shortest_tail = _SHORTEST_TAIL * float(np.average(np.abs(bag.residuals), weights=bag.weights))
         misses = bag.residuals - quantiles[1]
         #: The held-out errors' distances from the middle, in lengths of a tail.
         self.scores = safe_divide(misses, _tail_lengths(quantiles, misses, self.shortest_tail))
-        self.usual_disagreement = bag.usual_disagreement(spreads)
+        self.usual_disagreement, self.weights = bag.usual_disagreement(spreads), bag.weights
         self._calibrated: dict[float, tuple[Floats, Floats]] = {}
 
     def limits(self, block: NewBlock, wanted: Wanted) -> Floats:
-        bagged, disagreement, x = block.predictions.mean(axis=0), block.predictions.var(axis=0), block.x
+        (bagged, disagreement), x = block.moments(), block.x
         parts = blocks(len(x), _ROWS_PER_BLOCK)
         lower, upper = np.hstack([self._limits(bagged[at], disagreement[at], x[at], wanted.width) for at in parts])
         if self.errors.are_counts:
@@ -71,7 +71,7 @@ class Adaptive(Rule):
 
         levels = np.array([1 - width, 1 + width]) / 2
         if width not in self._calibrated:
-            self._calibrated[width] = calibrate(self.scores, self.predictions, self.groups, levels)
+            self._calibrated[width] = calibrate(self.scores, self.predictions, self.groups, levels, self.weights)
         (knots, by_level), normal = self._calibrated[width], ndtri(levels)[:, None]
         quantiles, spreads = self.tails(np.column_stack([x, bagged]))
         scores = np.array([np.interp(bagged, knots, at_knots) for at_knots in by_level])

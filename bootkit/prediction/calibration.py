@@ -3,35 +3,41 @@
 import numpy as np
 
 from bootkit.core.arrays import Floats, Ints
+from bootkit.core.weighted import in_effective_rows, ranked
 
 _WINDOWS, _SMALLEST_WINDOW = 11, 80
 _MOST_IN_A_TAIL = 20
 
 
-def calibrate(scores: Floats, predictions: Floats, groups: Ints, levels: Floats) -> tuple[Floats, Floats]:
+def calibrate(
+    scores: Floats, predictions: Floats, groups: Ints, levels: Floats, weights: Floats | None = None
+) -> tuple[Floats, Floats]:
     """Give some predictions, and for each level its quantile at each of them.
 
     That is the average of the quantile among all the rows, and the one among the rows of similar predictions.
     """
     n, effect = len(scores), design_effect(scores, groups)
+    worth = 1.0 if weights is None else float(in_effective_rows(weights).mean())
     if effect > 1:
-        levels = _widened(levels, n / (effect - 1))
-    order, size = np.argsort(predictions), min(max(n // 6, round(_SMALLEST_WINDOW * effect)), n)
+        levels = _widened(levels, n * worth / (effect - 1))
+    order, size = np.argsort(predictions), min(max(n // 6, round(_SMALLEST_WINDOW * effect / worth)), n)
     starts = np.linspace(0, n - size, _WINDOWS).astype(np.intp)
-    nearby = np.array([new_score_quantiles(scores[order[start : start + size]], levels) for start in starts])
-    return predictions[order[starts + size // 2]], (nearby + new_score_quantiles(scores, levels)).T / 2
+    windows = [order[start : start + size] for start in starts]
+    nearby = [new_score_quantiles(scores[at], levels, None if weights is None else weights[at]) for at in windows]
+    return predictions[order[starts + size // 2]], (nearby + new_score_quantiles(scores, levels, weights)).T / 2
 
 
-def new_score_quantiles(scores: Floats, levels: Floats) -> Floats:
+def new_score_quantiles(scores: Floats, levels: Floats, weights: Floats | None = None) -> Floats:
     """Give the values that a new score falls below with each probability.
 
     The i-th of n scores is at i / (n + 1). Past the first and the last, the tail is taken to be exponential.
     """
-    ordered, n = np.sort(scores), len(scores)
-    outer = max(min(n // 4, _MOST_IN_A_TAIL), 1)
+    ordered, ranks, n = ranked(scores, weights)
+    outer = max(min(len(scores) // 4, _MOST_IN_A_TAIL), 1)
     below, above = ordered[outer] - ordered[:outer].mean(), ordered[-outer:].mean() - ordered[-outer - 1]
-    inside = np.interp(levels * (n + 1), np.arange(1, n + 1), ordered)
-    past_first, past_last = -np.log(np.clip([levels * (n + 1), (1 - levels) * (n + 1)], np.finfo(float).eps, 1))
+    inside = np.interp(levels * (n + 1), ranks, ordered)
+    reach = [levels * (n + 1) / ranks[0], (1 - levels) * (n + 1) / (n + 1 - ranks[-1])]
+    past_first, past_last = -np.log(np.clip(reach, np.finfo(float).eps, 1))
     return inside - below * past_first + above * past_last
 
 

@@ -8,12 +8,12 @@ from bootkit.core.arrays import Bools, Floats, Ints
 _LARGEST_EXACT = 1e9
 
 
-def overdispersion(outcomes: Floats, means: Floats) -> float:
+def overdispersion(outcomes: Floats, means: Floats, weights: Floats | None = None) -> float:
     """Estimate `a` in variance = mean + a mean², by moments (Cameron and Trivedi 2013, section 3.3)."""
     means = np.maximum(means, 1e-8)
     # The 1 keeps a count at a mean near zero from deciding the estimate alone.
     excess = ((outcomes - means) ** 2 - means) / (means + 1)
-    return max(float(excess.sum() / (means**2 / (means + 1)).sum()), 0.0)
+    return max(float(np.average(excess, weights=weights) / np.average(means**2 / (means + 1), weights=weights)), 0.0)
 
 
 def count_quantiles(probabilities: Floats, means: Floats, dispersion: float) -> Floats:

@@ -10,7 +10,7 @@ from typing import TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from bootkit.core.arrays import Floats, Ints, blocks
+from bootkit.core.arrays import Bools, Floats, Ints, blocks
 from bootkit.core.columns import take
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.stream import Stream
@@ -20,13 +20,16 @@ from bootkit.prediction.adaptive import has_settled
 from bootkit.prediction.bounds import NOT_NEGATIVE, UNBOUNDED, Bounds
 from bootkit.prediction.normal import NormalSd
 from bootkit.prediction.out_of_bag import Bits, OutOfBag, out_of_bag_bits, out_of_bag_sums
-from bootkit.prediction.rule import Need, NewBlock, Rule, TrainingErrors
+from bootkit.prediction.rule import Need, NewBlock, Rule, TrainingErrors, error_weights
 from bootkit.refit.fit_group import FitGroup, Predictor
 from bootkit.refit.loop import BootstrapRun, Reading, Refits
 from bootkit.training.encoder import NewRows
 from bootkit.training.full_fit import FullFit
 
 R = TypeVar("R", bound=Rule)
+
+# So many resamples leave nearly every row out at least once.
+_FITS_TO_FIND_WILD_ROWS = 32
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -158,17 +161,23 @@ def keep_fits(run: BootstrapRun, rules: Collection[type[Rule]], new: NewRows | N
     full, rows = run.full, run.full.design.counted()
     needs = {need for rule in rules for need in rule.needs(full.predicts_counts)}
     has_fixed_ties = full.engine.separates_rows and not full.learns
-    sd = NormalSd.of(rows.outcome, rows.x if has_fixed_ties else None, rows.offset_or_zero()) if "sd" in needs else None
-    chunks, sums = list[_Chunk](), np.zeros((3, len(rows))) if "bag" in needs else None
+    x = rows.x if has_fixed_ties else None
+    sd = NormalSd.of(rows.outcome, x, rows.offset_or_zero(), error_weights(rows)) if "sd" in needs else None
+    chunks, sums = list[_Chunk](), np.zeros((3, len(rows))) if needs else None
+    unpredicted = np.zeros(len(rows), bool)
 
     def collect(chunk: _Chunk) -> bool:
-        chunks.append(replace(chunk, sums=None))
+        chunks.append(replace(chunk, sums=None, unpredicted=None))
+        if chunk.unpredicted is not None:
+            unpredicted[chunk.unpredicted] = True
         if sums is None or chunk.sums is None:
             return False
         sums[:] += chunk.sums
         return stops and has_settled(OutOfBag.of(sums, rows.outcome), sum(len(each.positions) for each in chunks))
 
     run.loop(run.draw()).stream(partial(_read, new, bool(needs)), partial(_join, sd, needs), collect)
+    if unpredicted.any():
+        _warn_of_unpredicted(unpredicted)
     kept, of_chunks = (
         Refits.of([each for chunk in chunks for each in chunk.kept]),
         Refits.of([(c.positions, c) for c in chunks]),
@@ -183,6 +192,13 @@ def keep_fits(run: BootstrapRun, rules: Collection[type[Rule]], new: NewRows | N
     models = [(places, model) for places, model in kept.blocks if not isinstance(model, np.ndarray)]
     return KeptFits(
         full, run.source.ids[kept.positions], models, None if new is None else kept.stacked(np.asarray), errors
+    )
+
+
+def _warn_of_unpredicted(rows: Bools) -> None:
+    warn(
+        f"Some fits predicted NaN for {counted(int(rows.sum()), 'training row')} of {len(rows)}. "
+        "The limits are set by the errors that remain."
     )
 
 
@@ -202,6 +218,8 @@ class _Chunk:
     sd: Floats | None = None
     sums: Floats | None = None
     bits: Bits | None = None
+    #: The training rows for which some fit predicted NaN.
+    unpredicted: Ints | None = None
 
 
 def _read(new: NewRows | None, scores: bool, fits: FitGroup) -> _Read:
@@ -223,6 +241,7 @@ def _join(normal_sd: NormalSd | None, needs: set[Need], found: list[Reading[_Rea
         positions,
         kept,
         None if normal_sd is None else normal_sd(truth, fitted, counts),
-        out_of_bag_sums(truth, fitted, counts) if "bag" in needs else None,
+        out_of_bag_sums(truth, fitted, counts) if "bag" in needs or positions.min() < _FITS_TO_FIND_WILD_ROWS else None,
         out_of_bag_bits(counts) if "bits" in needs else None,
+        np.flatnonzero(np.isnan(fitted).any(axis=0)) if np.isnan(fitted.sum()) else None,
     )

@@ -17,7 +17,8 @@ class Local(Empirical):
 
     def _fit_spread(self, bag: OutOfBag) -> tuple[Callable[[Floats], Floats], Floats]:
         self.is_misled = bag.predictions_betray_outcomes
-        return fit_spread(np.column_stack([self.errors.rows.x[bag.rows], bag.predictions]), bag.residuals)
+        features = np.column_stack([self.errors.rows.x[bag.rows], bag.predictions])
+        return fit_spread(features, bag.residuals, weights=bag.weights)
 
     def draws(self, block: NewBlock) -> Floats:
         if self.is_misled:

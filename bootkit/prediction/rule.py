@@ -1,15 +1,16 @@
 """The interface of an interval rule."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from bootkit.core.arrays import Floats
+from bootkit.core.arrays import Floats, safe_divide
 from bootkit.core.result_frames import row_quantiles
+from bootkit.core.weighted import in_effective_rows
 from bootkit.models.engine import Design
 from bootkit.prediction.bounds import Bounds
 from bootkit.prediction.out_of_bag import Bits, OutOfBag
@@ -21,6 +22,11 @@ _REACH = 1.5
 Need = Literal["sd", "bag", "bits"]
 
 
+def error_weights(rows: Design) -> Floats | None:
+    """Give the weights of the errors of `rows`, which all count, in effective rows; or None if they are equal."""
+    return in_effective_rows(weights) if np.ptp(weights := rows.cases.score_weights) else None
+
+
 @dataclass(frozen=True, eq=False)
 class TrainingErrors:
     """What the fits made of the training rows that count, whose design is `rows`."""
@@ -28,14 +34,15 @@ class TrainingErrors:
     rows: Design
     are_counts: bool
     sd: Floats | None = None
+    #: The `out_of_bag_sums`. Where "sd" was needed and "bag" was not, they are of the first few resamples only.
     sums: Floats | None = None
     bits: Bits | None = None
 
     @cached_property
     def bag(self) -> OutOfBag:
-        if self.sums is None or len((bag := OutOfBag.of(self.sums, self.rows.outcome)).rows) < 2:
+        if self.sums is None or np.count_nonzero(self.sums[0]) < 2:
             raise ValueError("This method needs out-of-bag rows, but fewer than 2 were ever left out. Raise `n`.")
-        return bag
+        return OutOfBag.of(self.sums, self.rows.outcome, error_weights(self.rows))
 
 
 class NewBlock(NamedTuple):
@@ -44,6 +51,17 @@ class NewBlock(NamedTuple):
     predictions: Floats
     x: Floats
     uniforms: Callable[[], Floats]
+
+    def moments(self) -> tuple[Floats, Floats]:
+        """Give each row's bagged prediction and the variance around it, among the fits that have a prediction."""
+        bagged = self.predictions.mean(axis=0)
+        variance = ((self.predictions - bagged) ** 2).mean(axis=0)
+        if len(gappy := np.flatnonzero(np.isnan(bagged))):
+            own = self.predictions[:, gappy]
+            count = (~np.isnan(own)).sum(axis=0)
+            bagged[gappy] = safe_divide(np.nansum(own, axis=0), count, np.nan)
+            variance[gappy] = safe_divide(np.nansum((own - bagged[gappy]) ** 2, axis=0), count, np.nan)
+        return bagged, variance
 
 
 class Wanted(NamedTuple):
@@ -63,6 +81,8 @@ class Rule(ABC):
     follows_sign: ClassVar[bool] = False
     #: For a rule that stops once the fits have settled, the most that it makes by itself.
     most_fits: ClassVar[int | None] = None
+    #: Whether the folds of a cross-validation can stand in for bootstraps.
+    takes_folds: ClassVar[bool] = False
 
     def __init__(self, errors: TrainingErrors) -> None:
         self.errors = errors
@@ -72,12 +92,16 @@ class Rule(ABC):
     def needs(cls, are_counts: bool) -> set[Need]: ...
 
     @classmethod  # noqa: B027
-    def check(cls, rows: int, width: float) -> None:
-        """Refuse, before any fit, a width that so many training rows cannot give."""
+    def check(cls, rows: float, width: float) -> None:
+        """Refuse, before any refit, a width that so many effective training rows cannot give."""
 
     @abstractmethod
     def limits(self, block: NewBlock, wanted: Wanted) -> Floats:
         """Give each row's prediction and its two limits."""
+
+    def limits_of_each(self, block: NewBlock, wanted: Sequence[Wanted]) -> list[Floats]:
+        """Give the limits of several widths. Those of a narrower interval lie within those of a wider one."""
+        return [self.limits(block, each) for each in wanted]
 
 
 class DrawingRule(Rule):
@@ -87,7 +111,11 @@ class DrawingRule(Rule):
     def draws(self, block: NewBlock) -> Floats: ...
 
     def limits(self, block: NewBlock, wanted: Wanted) -> Floats:
-        return summarise_draws(wanted.bounds.clip(self.draws(block)).T, wanted.width, wanted.mc_error)
+        return self.limits_of_each(block, [wanted])[0]
+
+    def limits_of_each(self, block: NewBlock, wanted: Sequence[Wanted]) -> list[Floats]:
+        draws = self.draws(block)
+        return [summarise_draws(each.bounds.clip(draws).T, each.width, each.mc_error) for each in wanted]
 
 
 class Confidence(DrawingRule):

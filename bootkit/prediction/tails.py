@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats, Ints
+from bootkit.core.weighted import in_effective_rows, weighted_quantiles
 from bootkit.prediction.forest import Forest, grow_forest, leaf_quantiles
 from bootkit.prediction.out_of_bag import OutOfBag
 from bootkit.prediction.spread import Spread, fit_spread
@@ -76,9 +77,12 @@ def fit_tails(x: Floats, bag: OutOfBag, is_out: Bools, groups: Ints) -> tuple[Ta
     # Among equal rows, a higher out-of-bag prediction betrays a lower outcome. Noise drowns that.
     noise = np.random.default_rng(0).normal(0, np.sqrt(bag.disagreement))
     features = np.column_stack([x, bag.predictions + noise])
-    spread, spreads = fit_spread(features, bag.residuals, groups)
+    spread, spreads = fit_spread(features, bag.residuals, groups, bag.weights)
     stretched = bag.residuals / spreads
-    shape = np.quantile(stretched, LEVELS, method="weibull")
+    if bag.weights is None:
+        shape = np.quantile(stretched, LEVELS, method="weibull")
+    else:
+        shape = weighted_quantiles(stretched, bag.weights, LEVELS)
     guesses: list[Floats] = [shape[:, None] * spreads]
     weights: Floats = np.ones((len(LEVELS), 1))
     leaves = None
@@ -107,11 +111,12 @@ def _grow(features: Floats, errors: Floats, seen: Bools) -> Forest:
 def _weights(guesses: Floats, bag: OutOfBag, groups: int) -> Floats:
     """Average the blends by how well each does on the pinball loss. Picking the best would vary with the seed."""
     floor = -bag.predictions if bag.outcomes.min() >= 0 else -np.inf
+    evidence = _EVIDENCE_PER_ROW * groups * (1 if bag.weights is None else in_effective_rows(bag.weights).mean())
     weights = []
     for place, level in enumerate(LEVELS):
         misses = bag.residuals - np.maximum(_BLENDS @ guesses[:, place], floor)
-        loss = np.maximum(level * misses, (level - 1) * misses).mean(axis=1) + np.finfo(float).tiny
-        log_posterior = _LOG_PRIOR - _EVIDENCE_PER_ROW * groups * np.log(loss)
+        loss = np.average(np.maximum(level * misses, (level - 1) * misses), 1, bag.weights) + np.finfo(float).tiny
+        log_posterior = _LOG_PRIOR - evidence * np.log(loss)
         weights.append(np.average(_BLENDS, axis=0, weights=np.exp(log_posterior - log_posterior.max())))
     return np.array(weights)
 
