@@ -100,7 +100,7 @@ def print_shares(label, shares):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bk.BootkitWarning)
-    sets, bars = int(sys.argv[1]) if len(sys.argv) > 1 else 40, {}
+    sets, bars = int(sys.argv[1]) if len(sys.argv) > 1 else 20, {}
     print_header("the noisy rows", "weights", *METHODS)
     for name, formula in SURVEYS.items():
         found = print_shares([name, "frequency"], np.mean([survey(formula, "frequency", s) for s in range(sets)], 0))
