@@ -93,6 +93,8 @@ SHARES_ROUNDS = tuple(
     for name in ("sklearn.GradientBoosting", "sklearn.HistGradientBoosting", "sklearn.AdaBoost", "xgboost.XGB")
     for kind in ("Regressor", "Classifier")
 )
+#: With ``bootstrap=True`` these average trees, each grown on a resample that `estimators_samples_` lists.
+BAGS_TREES = ("sklearn.RandomForestRegressor", "sklearn.ExtraTreesRegressor")
 #: These transformers never look at the outcome.
 UNSUPERVISED = (
     *(f"sklearn.{name}" for name in ("preprocessing", "decomposition", "manifold", "cluster", "pipeline")),

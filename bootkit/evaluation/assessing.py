@@ -91,7 +91,7 @@ class Assessor:
         # Only the rows that some resample assesses are predicted; one at least, since engines refuse none.
         needed = np.flatnonzero(copies.any(axis=0)) if copies.any() else np.zeros(1, np.intp)
         predicted, truth = fits.predictions(needed), fits.truth[..., needed]
-        scores = [predicted.score(metric, truth, (copies * cases.counts)[:, needed]) for metric in self.metrics]
+        scores = [predicted.score(metric, truth, (copies * cases.score_weights)[:, needed]) for metric in self.metrics]
         found = [Assessment(own) for own in np.column_stack(scores)]
         for place, rows in enumerate(sets if self.save_pred else ()):
             own, outcomes = needed.searchsorted(rows), truth if truth.ndim == 1 else truth[place]

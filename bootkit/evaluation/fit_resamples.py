@@ -134,20 +134,22 @@ def last_fit(
     scored = ~np.isnan(held.truth) & ~np.isnan(held.predictions.reshape(len(test), -1)).any(axis=1)
     if full.levels is not None:
         scored &= held.truth >= 0
-    counts = _test_cases(workflow, test).counts
+    weights = _test_cases(workflow, test).score_weights
+    counts, scored = weights != 0, scored & ~np.isnan(weights)
     if not (scored & counts).any():
         raise ValueError("No row of the test set has both an outcome and a prediction.")
     if lost := int((counts & ~scored).sum()):
-        warn(f"The metrics leave out {counted(lost, 'test row')} with no outcome or no prediction.")
+        warn(f"The metrics leave out {counted(lost, 'test row')} with no outcome or no prediction, or no weight.")
     predicted, rows = Predictions(held.predictions, held.classes), scored & counts
-    scores = np.array([metric.once(held.truth[rows], predicted.for_metric(metric)[rows]) for metric in chosen])
+    scores = np.array([each.once(held.truth[rows], predicted.for_metric(each)[rows], weights[rows]) for each in chosen])
     frame = Assessments({(0, 0): Assessment(scores, held)}, {}, chosen, full).frame(pd.DataFrame({"id": [LAST_FIT]}))
     return frame.assign(**{WORKFLOW: object_column([replace(workflow, trained=full)] + [None] * (len(frame) - 1))})
 
 
 def _test_cases(workflow: Workflow, test: pd.DataFrame) -> Cases:
     assert workflow.model is not None
-    data, arguments = TrainingData(test, "split"), workflow.model.made().row_arguments
+    data = TrainingData(test, "split", has_frequencies=workflow.weights_type == "frequency")
+    arguments = workflow.model.made().row_arguments
     table = read_table(test, arguments.columns, "split")
     return data.cases(np.arange(len(test)), table, data.weights(workflow.case_weights), arguments)
 

@@ -24,11 +24,12 @@ Defaults = dict[str, object]
 def custom_metric(function: Callable[..., float], levels: Levels | None) -> Metric:
     """Wrap `function(truth, estimate)`. `levels` are the outcome's classes, if it has any."""
     name, kind = custom_name(function), custom_kind(function, levels is not None)
+    takes_weights = "sample_weight" in _defaults(function)
     if levels is None:
-        wrapped = _Custom(portable(function))
+        wrapped = _Custom(portable(function), takes_weights)
     else:
         adapt = _on_probabilities if kind == "prob" else _on_classes
-        wrapped = _Custom(adapt(function, name, _defaults(function), levels))
+        wrapped = _Custom(adapt(function, name, _defaults(function), levels), takes_weights)
     return Metric(name, kind, wrapped.score, wrapped.on_all_pairs)
 
 
@@ -109,11 +110,11 @@ class _OnClasses:
     classes: NDArray[np.generic]
     takes_labels: bool
 
-    def __call__(self, truth: Floats, estimate: Floats) -> float:
+    def __call__(self, truth: Floats, estimate: Floats, **weights: Floats) -> float:
         actual, predicted = truth.astype(np.intp), estimate.argmax(axis=1)
         # The classes that the function would find by itself, but in their order, which a weighted kappa needs.
         options = {"labels": self.classes[np.union1d(actual, predicted)]} if self.takes_labels else {}
-        return self.function(self.classes[actual], self.classes[predicted], **options)
+        return self.function(self.classes[actual], self.classes[predicted], **options, **weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,23 +123,29 @@ class _OnProbabilities:
     classes: NDArray[np.generic]
     columns: int | Ints
 
-    def __call__(self, truth: Floats, estimate: Floats) -> float:
-        return self.function(self.classes[truth.astype(np.intp)], estimate[:, self.columns])
+    def __call__(self, truth: Floats, estimate: Floats, **weights: Floats) -> float:
+        return self.function(self.classes[truth.astype(np.intp)], estimate[:, self.columns], **weights)
 
 
 @dataclass(frozen=True, eq=False)
 class _Custom:
-    function: Callable[[Floats, Floats], float]
+    function: Callable[..., float]
+    takes_weights: bool
 
-    def call(self, truth: Floats, estimate: Floats) -> float:
+    def call(self, truth: Floats, estimate: Floats, **weights: Floats) -> float:
         if not len(truth):
             return np.nan
-        value = self.function(truth, estimate)
+        value = self.function(truth, estimate, **weights)
         if np.ndim(value) != 0:
             raise TypeError(f"A metric must return one number, not a {type(value).__name__}.")
         return float(value)
 
     def score(self, truth: Floats, estimate: Floats, weights: Floats) -> Floats:
+        if (weights % 1).any():
+            if not self.takes_weights:
+                raise ValueError("With frequency weights that are not whole, a metric must take `sample_weight`.")
+            each = zip(np.broadcast_to(truth, weights.shape), estimate, weights, strict=True)
+            return np.array([self.call(y[own > 0], fit[own > 0], sample_weight=own[own > 0]) for y, fit, own in each])
         resamples = zip(np.broadcast_to(truth, weights.shape), estimate, weights.astype(np.intp), strict=True)
         return np.array([self.call(y.repeat(copies), fit.repeat(copies, axis=0)) for y, fit, copies in resamples])
 

@@ -48,6 +48,7 @@ class ResampleSource:
         resamples: object,
         name: str = "training_data",
         group: str | None = None,
+        takes_folds: bool = False,
     ) -> "ResampleSource":
         if isinstance(n, pd.DataFrame):
             raise TypeError(f"`n` is the number of resamples. Pass a frame by name: `{name}=` or `resamples=`.")
@@ -55,7 +56,7 @@ class ResampleSource:
             if data is None:
                 raise TypeError(f"Pass `{name}`, or a set of bootstraps as `resamples`.")
             return cls(as_frame(data, name, min_rows=2), check_times(n, "n"), None, (strata, breaks, pool), name, group)
-        given = Resamples.read(resamples, bootstrap=True)
+        given = Resamples.read(resamples, bootstrap=not takes_folds)
         if strata is not None:
             raise ValueError("`strata` cannot change `resamples`, which are already drawn. Pass it to bootstraps().")
         if data is not None and not as_frame(data, name).equals(given.data):

@@ -105,7 +105,7 @@ class Resamples:
         if bootstrap and any(split.kind != "bootstrap" for split in splits):
             raise ValueError(
                 "`resamples` must come from bootstraps(), group_bootstraps() or block_bootstraps(). "
-                "For cross-validation, use fit_resamples()."
+                'For cross-validation, use fit_resamples(), or method="jackknife+" in predict_intervals().'
             )
         ids = id_columns(resamples)[kept].reset_index(drop=True)
         if ids.duplicated().any():

@@ -103,7 +103,9 @@ def initial_validation_time_split(data: pd.DataFrame, prop: Sequence[float] = (0
     data = own_data(data, 3)
     n = len(data)
     sizes = [check_some_rows(math.floor(n * share), share, n) for share in _check_shares(prop)]
-    return ThreeWaySplit(data, *np.split(np.arange(n), np.cumsum(sizes)))
+    split = ThreeWaySplit(data, *np.split(np.arange(n), np.cumsum(sizes)))
+    split.dependence = Dependence(in_time_order=True)
+    return split
 
 
 def validation_split(

@@ -58,7 +58,8 @@ def fill_workflow(workflow: Workflow, values: Mapping[str, object]) -> Workflow:
     """Put each value in the place of the mark with that id."""
     given = workflow.preprocessor
     preprocessor = fill_recipe(given, values) if isinstance(given, Recipe) else given
-    return Workflow(preprocessor, workflow.model and fill_model(workflow.model, values), workflow.case_weights)
+    model = workflow.model and fill_model(workflow.model, values)
+    return replace(workflow, preprocessor=preprocessor, model=model, trained=None, tuner=None)
 
 
 def fill_recipe(recipe: Recipe, values: Mapping[str, object]) -> Recipe:

@@ -18,6 +18,7 @@ from bootkit.core.warnings import BootkitWarning, held_so_far
 from bootkit.models.engine import Design, Engine, Fits
 from bootkit.models.outside.estimator_fit import EstimatorFit
 from bootkit.models.outside.features import Features, blurred_columns, category_counts
+from bootkit.models.outside.forest_members import ForestMembers
 from bootkit.models.outside.rounds import FirstRounds, rounds_setting
 
 #: Gives the settings that depend on the rows.
@@ -103,6 +104,9 @@ class Estimator(Engine):
         rounds = [engine.estimator.get_params()[rounds_setting(engine.estimator)] for engine in engines]
         fit = engines[rounds.index(max(rounds))].fit(design, seed)
         return [replace(fit, estimator=FirstRounds(fit.estimator, own)) for own in rounds]
+
+    def members(self, fit: Fits, design: Design) -> ForestMembers | None:
+        return ForestMembers.of(fit, design)
 
     def engine_object(self, fit: EstimatorFit, design: Design) -> Part:
         return fit.estimator
