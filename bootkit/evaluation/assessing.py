@@ -14,6 +14,7 @@ from bootkit.core.workers import portable
 from bootkit.evaluation import pooling
 from bootkit.evaluation.control import Control, Extract
 from bootkit.evaluation.pooling import HeldOut, Pooled, own_classes
+from bootkit.metrics.classification import roc_auc
 from bootkit.metrics.metric import Metric
 from bootkit.metrics.metric_set import Metrics, direction_of, metric_set, resolve_metrics
 from bootkit.refit.fit_group import FitGroup, OneFit
@@ -50,6 +51,9 @@ def choose_metrics(
         else function
         for function in metric_set(usual if metrics is None else metrics)
     ]
+    if full.cases.frequencies is not None and len(full.levels or ()) > 2:
+        # As in yardstick, Hand and Till's average takes no weights.
+        functions = [partial(each, estimator="macro") if each is roc_auc else each for each in functions]
     return resolve_metrics(functions, full.levels, has_probabilities)
 
 
