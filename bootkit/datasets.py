@@ -65,6 +65,27 @@ def load_car_prices() -> pd.DataFrame:
     return pd.read_csv(_path("car_prices.csv"))
 
 
+def load_chicago() -> pd.DataFrame:
+    """Load 5698 days of ridership at Chicago's Clark and Lake station, from Kuhn and Johnson (2019).
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each ``date`` from 2001 to 2016: the ``ridership`` in thousands, the riders 14 days before at
+        ``Clark_Lake`` and ``Quincy_Wells``, and the day's temperature and precipitation, ``temp`` and ``percip``.
+
+    See Also
+    --------
+    forecast_intervals : Intervals for rows in time order.
+
+    Examples
+    --------
+    >>> bk.load_chicago().shape
+    (5698, 6)
+    """
+    return pd.read_csv(_path("chicago.csv"), parse_dates=["date"])
+
+
 def _path(file: str) -> Path:
     package = Path(__file__).parent
     # A wheel holds the folder inside the package; a checkout holds it beside.
