@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from bootkit.core.arrays import Floats
+from bootkit.core.arrays import Bools, Floats
 from bootkit.core.checks import check_flag, check_share
 from bootkit.core.columns import Factor, level_label, to_pandas
 from bootkit.core.frames import as_frame
 from bootkit.core.random import Seed
-from bootkit.core.warnings import warns_once
+from bootkit.core.warnings import held_so_far, holding_warnings, warn, warns_once
 from bootkit.core.workers import Workers
 from bootkit.prediction.kept_fits import KeptFits
-from bootkit.prediction.set_rules import ByClass, HeldOut, Overall, SetRule
+from bootkit.prediction.set_rules import ByClass, HeldOut, Overall
 from bootkit.prediction.votes import check_has_probabilities, shares, votes_of_kept, votes_of_refits
 from bootkit.refit.loop import BootstrapRun
 from bootkit.refit.schemes import ResampleSource
@@ -22,7 +22,6 @@ from bootkit.workflows.workflow import Workflow
 _RESAMPLES = 50
 
 
-@warns_once
 def predict_sets(
     workflow: Workflow | KeptFits,
     n: int | None = None,
@@ -97,41 +96,67 @@ def predict_sets(
     """
     level, rule = check_share(level, "level"), ByClass if check_flag(by_class, "by_class") else Overall
     workers, new_data = Workers(n_jobs, verbose), as_frame(new_data, "new_data")
-    if isinstance(workflow, KeptFits):
-        if training_data is not None or resamples is not None:
-            raise ValueError("These fits are already made, so `training_data` and `resamples` cannot apply.")
-        full = _checked(workflow.full, rule, level)
-        assert workflow.votes is not None
-        out_of_bag, votes = workflow.votes, votes_of_kept(workflow, full.read_new(new_data), n_jobs)
-    else:
-        source = ResampleSource.of(_RESAMPLES if n is None else n, training_data, None, 4, 0.1, resamples)
-        run = BootstrapRun.of(workflow, source, seed, workers)
-        full = _checked(run.full, rule, level)
-        out_of_bag, votes = votes_of_refits(run, full.read_new(new_data))
-    held_out, probabilities = _held_out(full, out_of_bag), shares(votes)
-    # Rows that were never left out may have been the ones that a class could not spare.
-    rule.check(held_out.classes, held_out.weights, _labels(full), level)
-    members = rule(held_out).members(probabilities, level) | np.isnan(probabilities)
-    rows, classes = probabilities.shape
-    columns = {
-        "rowid": np.arange(rows).repeat(classes),
-        "label": to_pandas(Factor(np.tile(np.arange(classes), rows), full.levels or ())),
-        ".pred": probabilities.ravel(),
-        ".in_set": members.ravel(),
-    }
-    return pd.DataFrame(columns, index=new_data.index.repeat(classes))
+    with holding_warnings() as said:
+        source = _source(workflow, n, training_data, resamples, seed, workers)
+        full = _checked(source.full)
+        new = full.read_new(new_data)
+    rows, weights = full.cases.counts, full.cases.score_weights
+    # Other warnings wait for the end of the call, but this one may save the wait.
+    if doubt := rule.doubt(full.design.outcome[rows].astype(np.intp), weights[rows], _labels(full), level):
+        warn(doubt)
+
+    @warns_once
+    def sets() -> pd.DataFrame:
+        held_so_far().extend(said)
+        if isinstance(source, KeptFits):
+            assert source.votes is not None
+            out_of_bag, votes = source.votes, votes_of_kept(source, new, n_jobs)
+        else:
+            out_of_bag, votes = votes_of_refits(source, new)
+        held_out, probabilities = _held_out(full, out_of_bag), shares(votes)
+        if (later := rule.doubt(held_out.classes, held_out.weights, _labels(full), level)) and later != doubt:
+            warn(f"{later} Some rows were never left out of a resample, so a larger `n` may do.")
+        members = rule(held_out).members(probabilities, level) | np.isnan(probabilities)
+        return _frame(probabilities, members, full.levels or (), new_data.index)
+
+    return sets()
 
 
-def _checked(full: FullFit, rule: type[SetRule], level: float) -> FullFit:
+def _source(
+    workflow: Workflow | KeptFits,
+    n: int | None,
+    data: pd.DataFrame | None,
+    resamples: pd.DataFrame | None,
+    seed: Seed,
+    workers: Workers,
+) -> BootstrapRun | KeptFits:
+    if not isinstance(workflow, KeptFits):
+        source = ResampleSource.of(_RESAMPLES if n is None else n, data, None, 4, 0.1, resamples)
+        return BootstrapRun.of(workflow, source, seed, workers)
+    if data is not None or resamples is not None:
+        raise ValueError("These fits are already made, so `training_data` and `resamples` cannot apply.")
+    return workflow
+
+
+def _checked(full: FullFit) -> FullFit:
     if full.levels is None:
         raise ValueError(
             f'Sets are for classes, but this model predicts "{full.encoder.preprocessor.outcome_name}" as a number. '
             "Use predict_intervals() for a numeric outcome, or a classifier such as multinom_reg()."
         )
     check_has_probabilities(full)
-    weights = full.cases.score_weights
-    rule.check(full.design.outcome[weights > 0].astype(np.intp), weights[weights > 0], _labels(full), level)
     return full
+
+
+def _frame(probabilities: Floats, members: Bools, levels: tuple[object, ...], index: pd.Index) -> pd.DataFrame:
+    rows, classes = probabilities.shape
+    columns = {
+        "rowid": np.arange(rows).repeat(classes),
+        "label": to_pandas(Factor(np.tile(np.arange(classes), rows), levels)),
+        ".pred": probabilities.ravel(),
+        ".in_set": members.ravel(),
+    }
+    return pd.DataFrame(columns, index=index.repeat(classes))
 
 
 def _labels(full: FullFit) -> list[str]:

@@ -57,6 +57,7 @@ def plot_intervals(
     is_fan = "width" in rows and rows["width"].nunique() > 1
     if (times := _times(frame, time)) is not None:
         plot = _fan(rows.assign(time=times), "time", has_truth=truth is not None)
+        plot += p9.theme(axis_text_x=p9.element_text(rotation=30, ha="right")) if holds_dates(times) else None
         return plot + p9.labs(x=as_text(times.name or "Time"), y="Outcome")
     if is_fan:
         rows = rows.dropna(subset=["predicted"])

@@ -15,7 +15,7 @@ from bootkit.prediction.calibration import new_score_quantiles
 from bootkit.prediction.running import capped, running_mean, running_slopes, seasonal_mean
 
 # Memories are in rows. These numbers were settled on the series that benchmarks/real_series.py sets aside for that.
-_ERROR_MEMORIES, _SHIFT_MEMORY, _SHIFT_PENALTY = (1, 3, 10, 30, 100), 200, 5
+_ERROR_MEMORIES, _OUTCOME_MEMORIES, _SHIFT_MEMORY, _SHIFT_PENALTY = (1, 3, 10, 30, 100), (1, 30), 200, 5
 _SIZE_MEMORIES, _SIZE_SHARES, _USUAL_MEMORY, _SCALE_MEMORY, _SCALE_PENALTY = (4, 20), (0.3, 0.3), 100, 500, 30
 _WINDOW, _LONGEST_SEASON, _WILD = 400, 60, 10
 # One stretch serves every width, so that widths nest and none depends on which others were asked for.
@@ -128,7 +128,9 @@ class _Tracker:
     def _shift_terms(self, rows: Ints, seen: Ints) -> Floats:
         errors, predictions = self.errors[self.known], self.predictions[self.known]
         terms = [running_mean(errors, memory)[seen] for memory in _ERROR_MEMORIES]
-        terms.append(np.where(seen > 0, (predictions + errors)[seen - 1] - self.predictions[rows], 0))
+        for memory in _OUTCOME_MEMORIES:
+            recent = running_mean(predictions + errors, memory, predictions[0])
+            terms.append(np.where(seen > 0, recent[seen] - self.predictions[rows], 0))
         if self._period:
             swings = self._laid_out(errors - running_mean(errors, self._period)[1:])
             terms += [seasonal_mean(swings, self._period, memory)[rows] for memory in (1, 4)]

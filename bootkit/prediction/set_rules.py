@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bootkit.core.arrays import Bools, Floats, Ints
-from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
 
 # Nine rows do give a level of 0.9, though 0.9 / (1 - 0.9) is a little over 9 in floating point.
@@ -35,8 +34,8 @@ class SetRule(ABC):
 
     @classmethod
     @abstractmethod
-    def check(cls, classes: Ints, weights: Floats, labels: Sequence[str], level: float) -> None:
-        """Warn if these training rows are too few for the level."""
+    def doubt(cls, classes: Ints, weights: Floats, labels: Sequence[str], level: float) -> str | None:
+        """Word the warning, if these training rows are too few for the level."""
 
     @abstractmethod
     def members(self, probabilities: Floats, level: float) -> Bools:
@@ -47,12 +46,13 @@ class Overall(SetRule):
     """The likeliest class, and any other that is likely enough for the level to hold over all the rows."""
 
     @classmethod
-    def check(cls, classes: Ints, weights: Floats, labels: Sequence[str], level: float) -> None:
+    def doubt(cls, classes: Ints, weights: Floats, labels: Sequence[str], level: float) -> str | None:
         if not _are_enough(weights, level):
-            warn(
+            return (
                 f"`level` = {level:g} needs at least {_fewest(level)} training rows of equal weight to calibrate on. "
                 "With too few, every set holds every class. Lower `level`."
             )
+        return None
 
     def members(self, probabilities: Floats, level: float) -> Bools:
         rows, own = self.held_out, self.held_out.of_own_class
@@ -65,13 +65,14 @@ class ByClass(SetRule):
     """A threshold for each class, from its own rows. A row that reaches none gets its likeliest class."""
 
     @classmethod
-    def check(cls, classes: Ints, weights: Floats, labels: Sequence[str], level: float) -> None:
+    def doubt(cls, classes: Ints, weights: Floats, labels: Sequence[str], level: float) -> str | None:
         if rare := [label for code, label in enumerate(labels) if not _are_enough(weights[classes == code], level)]:
-            warn(
+            return (
                 f"Too few training rows have the class {quoted(rare)} to calibrate it, so it is in every set. "
                 f"`level` = {level:g} with `by_class` needs at least {_fewest(level)} of equal weight in each class. "
                 "Merge the rare classes, or lower `level`."
             )
+        return None
 
     def members(self, probabilities: Floats, level: float) -> Bools:
         rows, own = self.held_out, self.held_out.of_own_class
