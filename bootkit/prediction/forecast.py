@@ -174,7 +174,7 @@ class _Tracker:
 
     def _scale_terms(self, rows: Ints, seen: Ints) -> Floats:
         usual, predictions = self._recent_size(_USUAL_MEMORY), self.predictions[self.known]
-        terms = [(self._recent_size(memory) / usual)[seen] - 1 for memory in _SIZE_MEMORIES]
+        terms: list[Floats] = [(self._recent_size(memory) / usual)[seen] - 1 for memory in _SIZE_MEMORIES]
         level = running_mean(predictions, _USUAL_MEMORY, predictions[0])
         distances = np.abs(predictions - level[:-1])
         reach = running_mean(distances, _USUAL_MEMORY, distances[: self.trained].mean())
