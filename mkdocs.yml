@@ -4,12 +4,15 @@ nav:
   - Guide:
       - coming-from-r.md
       - choosing-an-interval.md
+      - classes-and-forecasts.md
       - tuning.md
       - your-own-model.md
       - awkward-input.md
   - Vignettes:
       - vignettes/sacramento.md
       - vignettes/coverage.md
+      - vignettes/ridership.md
+      - vignettes/penguins.md
       - vignettes/car_prices.md
       - vignettes/tuition.md
       - vignettes/compare_models.md

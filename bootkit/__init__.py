@@ -2,8 +2,10 @@
 
 from bootkit.boots.coef_boots import coef_boots
 from bootkit.boots.error_boots import error_boots
+from bootkit.boots.forecast_intervals import forecast_intervals
 from bootkit.boots.jackknife import jackknife
 from bootkit.boots.predict_boots import fit_boots, predict_boots, predict_intervals
+from bootkit.boots.predict_sets import predict_sets
 from bootkit.boots.stat_boots import stat_boots
 from bootkit.boots.summarise import (
     summarise_boots,
@@ -20,7 +22,7 @@ from bootkit.core.absent import absent as _absent
 from bootkit.core.random import rnorm, runif, sample_int, set_seed
 from bootkit.core.tunable import tune
 from bootkit.core.warnings import BootkitWarning
-from bootkit.datasets import load_ames, load_car_prices, load_penguins, load_sacramento, load_tuition
+from bootkit.datasets import load_ames, load_car_prices, load_chicago, load_penguins, load_sacramento, load_tuition
 from bootkit.evaluation.collect import collect_extracts, collect_metrics, collect_predictions
 from bootkit.evaluation.control import control_grid, control_resamples
 from bootkit.evaluation.fit_resamples import extract_workflow, fit_resamples, last_fit
@@ -238,6 +240,7 @@ __all__ = [
     "fit",
     "fit_boots",
     "fit_resamples",
+    "forecast_intervals",
     "get_rsplit",
     "glance",
     "grid_latin_hypercube",
@@ -270,6 +273,7 @@ __all__ = [
     "linear_reg",
     "load_ames",
     "load_car_prices",
+    "load_chicago",
     "load_penguins",
     "load_sacramento",
     "load_tuition",
@@ -316,6 +320,7 @@ __all__ = [
     "predict",
     "predict_boots",
     "predict_intervals",
+    "predict_sets",
     "prep",
     "rand_forest",
     "rank_results",

@@ -87,7 +87,20 @@ def car_prices(output):
     assert 0 < abs(redone - best) < 0.25 * best  # two resamples cannot say which is larger
 
 
+def ridership(output):
+    assert row(output, "fixed")[-1] < 0.5
+    assert row(output, "forecast") == pytest.approx([0.9] * 5, abs=0.035)
+    assert row(output, "coverage") == pytest.approx([0.5, 0.8, 0.95], abs=0.03)
+
+
+def penguins(output):
+    (overall, small), (by_class, large) = row(output, "overall"), row(output, "by class")
+    assert overall < 70 < 85 < by_class
+    assert small < large
+
+
 CHECKS = {check.__name__: check for check in (sacramento, tuition, compare_models, coefficients, coverage, car_prices)}
+CHECKS |= {"ridership": ridership, "penguins": penguins}
 
 
 @quiet

@@ -18,6 +18,7 @@ from bootkit.prediction.bounds import check_bounds
 from bootkit.prediction.kept_fits import KeptFits, check_predictable, fits_are_smaller, keep_fits
 from bootkit.prediction.methods import RULES, rule_for
 from bootkit.prediction.rule import DrawingRule, Rule, Wanted
+from bootkit.prediction.votes import keep_classifiers
 from bootkit.refit.loop import BootstrapRun
 from bootkit.refit.schemes import ResampleSource
 from bootkit.resampling.strata import Strata
@@ -208,9 +209,11 @@ def fit_boots(
     """
     source = ResampleSource.of(n, training_data, strata, breaks, pool, resamples)
     run = BootstrapRun.of(workflow, source, seed, Workers(n_jobs, verbose))
-    check_predictable(run.full, wants_noise=False)
-    source.warn_if_few()
-    fits = keep_fits(run, RULES.values() if run.full.levels is None else (), None)
+    # More than two classes can only give sets, which need few fits.
+    if len(run.full.levels or ()) <= 2:
+        check_predictable(run.full, wants_noise=False)
+        source.warn_if_few()
+    fits = keep_fits(run, RULES.values(), None) if run.full.levels is None else keep_classifiers(run)
     return fits if seed is None else replace(fits, resume=run.stream.bookmark())
 
 

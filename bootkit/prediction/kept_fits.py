@@ -48,6 +48,8 @@ class KeptFits:
     errors: TrainingErrors
     #: Where a private stream stood once the resamples were drawn.
     resume: Callable[[], Stream] | None = None
+    #: For a classifier: by training row and class, the sum of the probabilities from the fits that left the row out.
+    votes: Floats | None = None
     _rules: dict[type[Rule], Rule] = field(default_factory=dict)
 
     def __len__(self) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 from sklearn.feature_selection import SelectKBest, f_regression
-from sklearn.linear_model import LinearRegression
+from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.model_selection import KFold
 from sklearn.preprocessing import TargetEncoder
 
@@ -72,6 +72,7 @@ class Combination:
             or (self.clusters == "group" and not self.call.startswith(TAKE_GROUP))
             or (self.clusters == "resampler" and self.call.startswith(TAKE_NO_RESAMPLES))
             or (self.call == "tune_grid" and self.model != "tuned")
+            or (self.call == "predict_sets" and (self.model not in CLASSIFIERS or self.step == "scaled outcome"))
         )
 
     def data(self):
@@ -124,6 +125,7 @@ MODELS = {
     "WLS": None,
     "tuned": bk.linear_reg(penalty=bk.tune()),
 }
+CLASSIFIERS = {"linear_reg": bk.logistic_reg(), "sklearn": LogisticRegression()}
 NAMED_WEIGHTS = {"weights": (sm.WLS, {"weights": "w"}), "var_weights": (sm.GLM, {"var_weights": "w"})}
 
 
@@ -137,6 +139,12 @@ def reg_intervals(**options):
     return lambda c, wf, data: bk.reg_intervals(wf, data, times=TIMES, seed=1, **c.group, **options)
 
 
+def sets(c, wf, data):
+    # Without the strongest predictor's part, no resample is separated.
+    data = data.assign(y=(data["y"] - 3 * data["x"] > 5).astype(int))
+    return bk.predict_sets(wf.update_model(CLASSIFIERS[c.model]), **c.boots(data), new_data=NEW)
+
+
 CALLS = {
     "fit": lambda c, wf, data: wf.fit(data, seed=1).predict(NEW),
     "last_fit": lambda c, wf, data: bk.collect_metrics(bk.last_fit(wf, c.folds(data)["splits"][0], seed=1)),
@@ -145,6 +153,10 @@ CALLS = {
     "predict_boots": lambda c, wf, data: bk.predict_boots(wf, **c.boots(data), new_data=NEW),
     "fit_boots": lambda c, wf, data: bk.predict_intervals(bk.fit_boots(wf, **c.boots(data)), new_data=NEW),
     **{f"predict_intervals {name}": intervals(name) for name in ("empirical", "local", "jackknife+", "adaptive")},
+    "predict_sets": sets,
+    "forecast_intervals": lambda c, wf, data: bk.forecast_intervals(
+        wf, training_data=data, new_data=NEW, horizon=6, seed=1
+    ),
     "vi_boots": lambda c, wf, data: bk.vi_boots(wf, **c.boots(data), method="permute"),
     **{
         f"error_boots {name}": lambda c, wf, data: bk.error_boots(wf, **c.boots(data), method=c.scheme, residuals="raw")
@@ -158,7 +170,7 @@ CALLS = {
     "reg_intervals": reg_intervals(type="percentile"),
 }
 TAKE_GROUP = ("coef_boots", "jackknife", "reg_intervals")
-TAKE_NO_RESAMPLES = ("jackknife", "reg_intervals")
+TAKE_NO_RESAMPLES = ("forecast_intervals", "jackknife", "reg_intervals")
 
 #: In the order in which they are checked. Each message names both parts.
 REFUSALS = [
