@@ -5,12 +5,15 @@ nav:
       - coming-from-r.md
       - choosing-an-interval.md
       - statistics-and-tests.md
+      - classes-and-forecasts.md
       - tuning.md
       - your-own-model.md
       - awkward-input.md
   - Vignettes:
       - vignettes/sacramento.md
       - vignettes/coverage.md
+      - vignettes/ridership.md
+      - vignettes/penguins.md
       - vignettes/car_prices.md
       - vignettes/tuition.md
       - vignettes/compare_models.md

@@ -23,6 +23,7 @@ from bootkit.prediction.methods import RULES, rule_for
 from bootkit.prediction.one_forest import members_as_fits
 from bootkit.prediction.rule import DrawingRule, Rule, Wanted, error_weights
 from bootkit.prediction.simultaneous import pointwise_widths
+from bootkit.prediction.votes import keep_classifiers
 from bootkit.refit.loop import BootstrapRun
 from bootkit.refit.schemes import ResampleSource
 from bootkit.resampling.rset import Resamples
@@ -230,9 +231,11 @@ def fit_boots(
     """
     source = ResampleSource.of(n, training_data, strata, breaks, pool, resamples)
     run = BootstrapRun.of(workflow, source, seed, Workers(n_jobs, verbose))
-    check_predictable(run.full, wants_noise=False)
-    source.warn_if_few()
-    fits = keep_fits(run, RULES.values() if run.full.levels is None else (), None)
+    # More than two classes can only give sets, which need few fits.
+    if len(run.full.levels or ()) <= 2:
+        check_predictable(run.full, wants_noise=False)
+        source.warn_if_few()
+    fits = keep_fits(run, RULES.values(), None) if run.full.levels is None else keep_classifiers(run)
     return fits if seed is None else replace(fits, resume=run.stream.bookmark())
 
 
