@@ -10,11 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from bootkit.core.arrays import Floats, Ints
+from bootkit.core.frames import in_pandas
 from bootkit.core.reading import read_numbers
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
 from bootkit.core.workers import portable
 from bootkit.metrics.metric import Direction, Kind, Levels, Metric, predicted_codes
+from bootkit.metrics.pairs import PREFIX, read_probability_pairs
 
 _PAIRS_PER_CALL = 1 << 20
 _MOST_PAIRS = 50_000_000
@@ -77,14 +79,21 @@ def warn_of_guess(function: Callable[..., float]) -> None:
 def call_as_given(
     given: Callable[..., float], truth: ArrayLike, estimate: ArrayLike, case_weights: ArrayLike | None
 ) -> float:
-    """Call a user's function on the user's own vectors."""
-    function = _unwrapped(given)[1]
+    """Call a user's function on the user's own vectors. A declared one gets what `predict` gave in its own form."""
+    declared, function = _unwrapped(given)
+    if declared and declared.kind == "prob" and _names_classes(in_pandas(estimate)):
+        pairs = read_probability_pairs(truth, estimate, case_weights, scores=True)
+        return pairs.scored(custom_metric(given, pairs.levels))
     if case_weights is None:
         return function(truth, estimate)
     weights, sides = read_numbers(case_weights, "case_weights"), [np.asarray(truth), np.asarray(estimate)]
     if not (np.isfinite(weights) & (weights >= 0)).all() or any(len(side) != len(weights) for side in sides):
         raise ValueError("`case_weights` must hold a finite number of at least 0 for each row.")
     return _Custom(function, custom_name(given), _weight_argument(function)).weighted(sides[0], sides[1], weights)
+
+
+def _names_classes(estimate: object) -> bool:
+    return isinstance(estimate, pd.DataFrame) or str(getattr(estimate, "name", "")).startswith(PREFIX)
 
 
 def _unwrapped(given: object) -> tuple[Declared | None, Callable[..., float]]:

@@ -1,12 +1,14 @@
 """Saying what a user's metric takes, and which way is better."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import cast
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bootkit.core.checks import check_choice
-from bootkit.metrics.custom import Declared, custom_name
+from bootkit.metrics.custom import Declared, call_as_given, custom_name
 from bootkit.metrics.frame_form import names_columns
 from bootkit.metrics.metric import Direction, Kind
 from bootkit.metrics.metric_set import BUILT_IN, metric_set
@@ -18,9 +20,15 @@ class _DeclaredMetric(Declared):
         return self.name
 
     def __call__(self, *args: object, **kwargs: object) -> float | pd.DataFrame:
-        return (metric_set(cast("Callable[..., float]", self)) if names_columns(args, kwargs) else self.function)(
-            *args, **kwargs
+        own = cast("Callable[..., float]", self)
+        if names_columns(args, kwargs):
+            return metric_set(own)(*args, **kwargs)
+        if len(args) != 2:
+            return self.function(*args, **kwargs)
+        truth, estimate, weights = cast(
+            "tuple[ArrayLike, ArrayLike, ArrayLike]", (*args, kwargs.pop("case_weights", None))
         )
+        return call_as_given(partial(own, **kwargs), truth, estimate, weights)
 
     def __repr__(self) -> str:
         return f"<{self.kind} metric {self.name}, to {self.direction}>"

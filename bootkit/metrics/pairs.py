@@ -1,5 +1,6 @@
 """Reading a metric's arguments into arrays that pair up."""
 
+import re
 from collections.abc import Hashable
 from typing import NamedTuple, cast
 
@@ -18,6 +19,8 @@ from bootkit.metrics.metric import Kind, Levels, Metric
 
 PREFIX = ".pred_"
 CLASS_COLUMN = ".pred_class"
+# Other words, as in "not_spam", may turn a name's meaning round.
+_PROBABILITY_OF = re.compile(r"(?:p|pr|prob|proba|probability|pred)(?:[_. ](.+)|\((.+)\))|(.+)[_. ]prob(?:a|ability)?")
 
 
 class Pairs(NamedTuple):
@@ -144,14 +147,14 @@ def read_probability_pairs(
 
 
 def _by_class_names(estimate: object, levels: Levels) -> ArrayLike:
-    """Call columns ``.pred_<level>`` if they bear the classes' names, bare or after a shared prefix such as "p_"."""
+    """Call columns ``.pred_<level>`` if they bear the classes' names, bare or within shared text such as "p_"."""
     spelt = {text: probability_column(level) for level in levels for text in (str(level), level_label(level))}
     if isinstance(estimate, pd.DataFrame) and estimate.shape[1] == 1:
         estimate = estimate.iloc[:, 0]
     if isinstance(estimate, pd.Series):
         # A number is what pandas calls a column that has no name.
-        is_named = isinstance(estimate.name, str | bool | np.bool_) and str(estimate.name) in spelt
-        return estimate.rename(spelt[str(estimate.name)]) if is_named else estimate
+        name = _class_named(str(estimate.name), levels) if isinstance(estimate.name, str | bool | np.bool_) else None
+        return estimate if name is None else estimate.rename(name)
     if not isinstance(estimate, pd.DataFrame) or _has_default_names(estimate):
         return cast(ArrayLike, estimate)
     names, wanted = [str(name) for name in estimate.columns], set(spelt.values())
@@ -161,6 +164,8 @@ def _by_class_names(estimate: object, levels: Levels) -> ArrayLike:
         if len(names) == len(levels) and set(found) == wanted:
             return estimate.set_axis(found, axis=1)
     if len(names) == len(levels) and not wanted <= set(names):
+        if matched := _within_shared_text(names, levels):
+            return estimate.set_axis(matched, axis=1)
         for name, level in zip(names, levels, strict=True):
             if isinstance(level, str) and spelt.get(name.removeprefix(PREFIX)) not in (None, probability_column(level)):
                 raise ValueError(
@@ -168,6 +173,36 @@ def _by_class_names(estimate: object, levels: Levels) -> ArrayLike:
                     f"Name each column by its class: {quoted(levels)}."
                 )
     return estimate
+
+
+def _class_named(name: str, levels: Levels) -> str | None:
+    """Give ``.pred_<level>`` for a lone column that is called "yes", "p_yes" or "yes_prob"."""
+    spelt = {text: probability_column(level) for level in levels for text in (str(level), level_label(level))}
+    if name in spelt or not (match := _PROBABILITY_OF.fullmatch(name)):
+        return spelt.get(name)
+    # "pred_1" may as well be the first model's.
+    inner = "".join(match.groups(""))
+    return spelt.get(inner) if inner[0].isalpha() else None
+
+
+def _within_shared_text(names: list[str], levels: Levels) -> list[str] | None:
+    """Match names such as "P(Low)" and "P(High)" to the classes, by what is left without the text that all share."""
+
+    def own_parts(texts: list[str]) -> list[str]:
+        texts = [text.casefold() for text in texts]
+        for _ in ("front", "back"):
+            shared = [*(len(set(letters)) > 1 for letters in zip(*texts, strict=False)), True].index(True)
+            texts = [text[shared:][::-1] for text in texts]
+        return texts
+
+    given, labels = own_parts(names), [level_label(level) for level in levels]
+    columns = dict(zip(own_parts(labels), map(probability_column, levels), strict=True))
+    only_count = all(map(str.isdecimal, given)) and given == sorted(given, key=int)
+    if only_count or len(columns) < len(levels) or set(given) != set(columns):
+        return None
+    whole = dict(zip(columns, labels, strict=True))
+    is_named = all(whole[part].casefold() in name.casefold() for part, name in zip(given, names, strict=True))
+    return [columns[part] for part in given] if is_named else None
 
 
 def _has_default_names(frame: pd.DataFrame) -> bool:
@@ -187,7 +222,7 @@ def named_by_level(truth: pd.Series, columns: pd.DataFrame, event_level: str | N
     if columns.shape[1] == 1 and (name := columns.columns[0]) not in spellings:
         if name.startswith(PREFIX):
             raise ValueError(f'"{name}" is not the probability of any of the classes {quoted(levels)}.')
-        spellings[name] = probability_column(levels[event_code(levels, event_level)])
+        spellings[name] = _class_named(name, levels) or probability_column(levels[event_code(levels, event_level)])
     return columns.rename(columns=spellings)
 
 
