@@ -1,6 +1,7 @@
 """Calling a function of the user's on columns."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
@@ -12,7 +13,7 @@ import pandas as pd
 from bootkit.adapters.odd_rows import works
 from bootkit.core.columns import Column, Factor, InDays, to_pandas
 from bootkit.core.reading import read_column, read_numbers
-from bootkit.core.warnings import warn
+from bootkit.core.warnings import holding_warnings, warn
 from bootkit.formulas.times import as_given
 from bootkit.formulas.values import is_column
 
@@ -47,7 +48,7 @@ class UserFunction:
         try:
             return self._call(rows, arguments, keywords, in_days)
         except TypeError:
-            if in_days or not any(map(_holds_time, [*arguments, *keywords.values()])):
+            if in_days or not any(isinstance(each, InDays) for each in _columns_in([*arguments, *keywords.values()])):
                 raise
             # It may have been written for days. If it fails on those too, the first error says more.
             if not works(partial(self._call, rows, arguments, keywords, True)):
@@ -56,8 +57,26 @@ class UserFunction:
         return self._call(rows, arguments, keywords, in_days=True)
 
     def _call(self, rows: slice, arguments: tuple[object, ...], keywords: dict[str, object], in_days: bool) -> Any:
-        given = [_for_user(value, rows, in_days) for value in arguments]
-        named = {key: _for_user(value, rows, in_days) for key, value in keywords.items()}
+        """Give factors as text, unless the function needs their levels to work, or to compare by their order."""
+        call = partial(self._call_with, rows, arguments, keywords, in_days)
+        factors = [each for each in _columns_in([*arguments, *keywords.values()]) if isinstance(each, Factor)]
+        try:
+            result = call(False)
+        except AttributeError:
+            if not (factors and works(partial(call, True))):
+                raise
+            return call(True)
+        if any(map(_has_own_order, factors)):
+            with suppress(Exception), holding_warnings():
+                if not _same_values(by_levels := call(True), result):
+                    return by_levels
+        return result
+
+    def _call_with(
+        self, rows: slice, arguments: tuple[object, ...], keywords: dict[str, object], in_days: bool, by_levels: bool
+    ) -> Any:
+        given = [_for_user(value, rows, in_days, by_levels) for value in arguments]
+        named = {key: _for_user(value, rows, in_days, by_levels) for key, value in keywords.items()}
         sizes = {len(value) for value in [*given, *named.values()] if isinstance(value, pd.Series | pd.DataFrame)}
         result = self.function(*given, **named)
         if isinstance(result, date | timedelta | np.datetime64 | np.timedelta64):
@@ -73,15 +92,27 @@ def _is_numpy(function: object) -> bool:
     return isinstance(function, np.ufunc) or str(getattr(function, "__module__", "")).partition(".")[0] == "numpy"
 
 
-def _holds_time(value: object) -> bool:
-    return any(map(_holds_time, value.values())) if isinstance(value, dict) else isinstance(value, InDays)
+def _columns_in(values: list[object]) -> list[object]:
+    return [each for value in values for each in (value.values() if isinstance(value, dict) else [value])]
 
 
-def _for_user(value: object, rows: slice, in_days: bool) -> object:
+def _has_own_order(factor: Factor) -> bool:
+    return factor.ordered and not pd.Index(factor.levels).is_monotonic_increasing
+
+
+def _same_values(one: Column, two: Column) -> bool:
+    """Compare two results whatever their types, since pandas maps categories to categories."""
+    left, right = (np.asarray(to_pandas(each) if isinstance(each, Factor) else each, object) for each in (one, two))
+    return left.shape == right.shape and bool(np.all((left == right) | (pd.isna(left) & pd.isna(right))))
+
+
+def _for_user(value: object, rows: slice, in_days: bool, by_levels: bool) -> object:
     if isinstance(value, dict) and value and all(map(is_column, value.values())):
-        return pd.DataFrame({name: _for_user(column, rows, in_days) for name, column in value.items()})
+        return pd.DataFrame({name: _for_user(column, rows, in_days, by_levels) for name, column in value.items()})
     if isinstance(value, Factor):
         series = pd.Series(to_pandas(value[rows]))
+        if by_levels and not value.is_logical:
+            return series.cat.as_ordered() if value.ordered else series
         return series if value.is_logical else pd.Series(series.to_numpy())
     if isinstance(value, InDays) and value.ndim == 1 and not in_days:
         return as_given(value[rows])
