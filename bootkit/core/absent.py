@@ -34,6 +34,10 @@ WAYS_OUT = {
     "remove_model": "wf.update_model(bk.decision_tree())",
     "fit_best": 'bk.tuned(bk.workflow("y ~ x", bk.linear_reg(penalty=bk.tune())), v=5).fit(data)',
     "grid_max_entropy": "bk.grid_space_filling(bk.penalty(), bk.mixture(), size=10)",
+    "parameters": "bk.grid_regular(bk.extract_parameter_set_dials(bk.linear_reg(penalty=bk.tune())))",
+    "extract_parameter_dials": (
+        'bk.grid_regular(bk.extract_parameter_set_dials(bk.linear_reg(penalty=bk.tune()))["penalty"])'
+    ),
     "vi_permute": 'bk.vi_boots(wf, times, training_data=data, method="permute")',
     "null_model": 'bk.workflow("y ~ 1", bk.linear_reg())',
     "bag_tree": 'bk.workflow("y ~ x", BaggingRegressor())',

@@ -10,6 +10,7 @@ from bootkit.core.checks import check_choice
 from bootkit.core.frames import as_frame
 from bootkit.core.pipe import Pipeable
 from bootkit.core.wording import quoted
+from bootkit.evaluation.fit_resamples import extract_workflow
 from bootkit.recipes.recipe import Recipe
 from bootkit.tuning import parameters as dials
 from bootkit.tuning.parameters import BY_ARGUMENT, Parameter
@@ -67,13 +68,15 @@ class ParameterSet(Pipeable):
         return "\n".join(["Parameters to tune" if lines else "No parameters to tune", *lines])
 
 
-def extract_parameter_set_dials(x: object) -> ParameterSet:
+def extract_parameter_set_dials(x: object, id: str | None = None) -> ParameterSet:
     """List the arguments that are marked with `tune`, each with the range that R gives it in that model or step.
 
     Parameters
     ----------
-    x : workflow, model or recipe
+    x : workflow, model, recipe or workflow set
         What holds the marks.
+    id : str, optional
+        Which workflow of a `workflow_set`.
 
     Returns
     -------
@@ -91,6 +94,10 @@ def extract_parameter_set_dials(x: object) -> ParameterSet:
       penalty: <penalty: 10^-10 to 10^0>
       mix: <mixture: 0.05 to 1>
     """
+    if isinstance(x, pd.DataFrame):
+        x = extract_workflow(x, id)
+    elif id is not None:
+        raise ValueError("`id` names a workflow of a workflow_set(). For one range, index the result by its name.")
     if not isinstance(x, Workflow):
         x = Workflow(x) if isinstance(x, Recipe) else Workflow(model=as_spec(x))
     model, ranges = "" if x.model is None else x.model.model.partition("(")[0], {}

@@ -102,3 +102,12 @@ def test_choosing_among_one_workflows_rows():
     grids = {"f_lasso": {"penalty": [0.01, 0.1]}, "f_ridge": {"penalty": [1, 10]}, "f_knn": {"neighbors": [1, 9]}}
     own = bk.workflow_map(flows, resamples=FOLDS, grid=grids, metrics="rmse").query("wflow_id == 'f_knn'")
     assert bk.select_best(own)["neighbors"].item() == own.groupby("neighbors")[".estimate"].mean().idxmin()
+
+
+def test_the_parameters_of_one_workflow_of_a_set():
+    models = {"lm": bk.linear_reg(), "knn": bk.nearest_neighbor(neighbors=bk.tune())}
+    found = bk.extract_parameter_set_dials(bk.workflow_set({"f": "y ~ x"}, models), "f_knn")
+    assert list(found) == ["neighbors"]
+    assert found["neighbors"] == bk.neighbors((1, 15))
+    with pytest.raises(ValueError, match="workflow_set"):
+        bk.extract_parameter_set_dials(models["knn"], "neighbors")
