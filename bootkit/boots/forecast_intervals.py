@@ -10,7 +10,7 @@ import pandas as pd
 from bootkit.boots.summarise import interval_frame
 from bootkit.core.arrays import Floats
 from bootkit.core.cases import Dependence
-from bootkit.core.checks import check_count, check_share
+from bootkit.core.checks import check_count
 from bootkit.core.frames import as_frame, column_names, get_column
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.reading import read_numbers
@@ -20,6 +20,7 @@ from bootkit.core.workers import Workers
 from bootkit.prediction.bounds import Bounds, check_bounds
 from bootkit.prediction.forecast import Forecast, History
 from bootkit.prediction.past_errors import past_errors
+from bootkit.prediction.rule import check_widths
 from bootkit.training.data import TrainingData
 from bootkit.training.full_fit import FullFit
 from bootkit.workflows.workflow import ModelSpec, Workflow, train
@@ -95,7 +96,7 @@ def forecast_intervals(
     >>> round(float(test["ridership"].between(limits[".pred_lower"], limits[".pred_upper"]).mean()), 1)
     0.9
     """
-    widths, horizon, given = _check_widths(interval_width), check_count(horizon, "horizon"), check_bounds(bounds)
+    widths, horizon, given = check_widths(interval_width), check_count(horizon, "horizon"), check_bounds(bounds)
     training_data, new_data = as_frame(training_data, "training_data"), as_frame(new_data, "new_data")
     workers, side_seed = Workers(n_jobs, verbose), stream_for(seed).side_seed()
     Forecast.check(len(training_data), horizon)
@@ -117,14 +118,6 @@ def forecast_intervals(
     if isinstance(interval_width, Real):
         return frames[0]
     return pd.concat([frame.assign(interval_width=width) for frame, width in zip(frames, widths, strict=True)])
-
-
-def _check_widths(interval_width: object) -> list[float]:
-    given = interval_width.tolist() if isinstance(interval_width, np.ndarray | pd.Series) else interval_width
-    widths = [check_share(each, "interval_width") for each in (given if isinstance(given, list | tuple) else [given])]
-    if not widths or len(set(widths)) < len(widths):
-        raise ValueError(f"`interval_width` must list at least one width, and each only once, not {widths}.")
-    return widths
 
 
 def _check_order(training: pd.Index, new: pd.Index) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bootkit.boots.summarise import interval_frame
-from bootkit.core.checks import check_flag, check_share
+from bootkit.core.checks import check_flag
 from bootkit.core.frames import as_frame
 from bootkit.core.random import Seed
 from bootkit.core.result_frames import repeated_labels
@@ -21,7 +21,7 @@ from bootkit.prediction.bounds import check_bounds
 from bootkit.prediction.kept_fits import KeptFits, check_predictable, fits_are_smaller, keep_fits
 from bootkit.prediction.methods import RULES, rule_for
 from bootkit.prediction.one_forest import members_as_fits
-from bootkit.prediction.rule import DrawingRule, Rule, Wanted, error_weights
+from bootkit.prediction.rule import DrawingRule, Rule, Wanted, check_widths, error_weights
 from bootkit.prediction.simultaneous import pointwise_widths
 from bootkit.prediction.votes import keep_classifiers
 from bootkit.refit.loop import BootstrapRun
@@ -177,7 +177,7 @@ def predict_intervals(
     0      0    5.1          4.7          5.4
     1      1    5.2          4.9          5.5
     """
-    widths, mc_error = _check_widths(interval_width), check_flag(mc_error, "mc_error")
+    widths, mc_error = check_widths(interval_width), check_flag(mc_error, "mc_error")
     rule = rule_for(method, interval, must_draw=False, mc_error=mc_error)
     if check_flag(simultaneous, "simultaneous") and (rule.has_noise or mc_error):
         raise ValueError('`simultaneous` is for a band around the mean: pass interval="confidence", and no `mc_error`.')
@@ -237,14 +237,6 @@ def fit_boots(
         source.warn_if_few()
     fits = keep_fits(run, RULES.values(), None) if run.full.levels is None else keep_classifiers(run)
     return fits if seed is None else replace(fits, resume=run.stream.bookmark())
-
-
-def _check_widths(interval_width: object) -> list[float]:
-    given = interval_width.tolist() if isinstance(interval_width, np.ndarray | pd.Series) else interval_width
-    widths = [check_share(each, "interval_width") for each in (given if isinstance(given, list | tuple) else [given])]
-    if not widths or len(set(widths)) < len(widths):
-        raise ValueError(f"`interval_width` must list at least one width, and each only once, not {widths}.")
-    return widths
 
 
 def _source(

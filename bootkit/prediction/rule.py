@@ -7,8 +7,10 @@ from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from bootkit.core.arrays import Floats, safe_divide
+from bootkit.core.checks import check_share
 from bootkit.core.result_frames import row_quantiles
 from bootkit.core.weighted import in_effective_rows
 from bootkit.models.engine import Design
@@ -141,3 +143,11 @@ def summarise_draws(draws: Floats, width: float, mc_error: bool) -> Floats:
     low, high = (tails - _REACH * error).clip(0), (tails + _REACH * error).clip(max=1)
     quantiles = row_quantiles(draws, [0.5, *tails, *low, *high])
     return np.column_stack([quantiles[:, :3], (quantiles[:, 5:] - quantiles[:, 3:5]) / (high - low) * error])
+
+
+def check_widths(interval_width: object) -> list[float]:
+    given = interval_width.tolist() if isinstance(interval_width, np.ndarray | pd.Series) else interval_width
+    widths = [check_share(each, "interval_width") for each in (given if isinstance(given, list | tuple) else [given])]
+    if not widths or len(set(widths)) < len(widths):
+        raise ValueError(f"`interval_width` must list at least one width, and each only once, not {widths}.")
+    return widths
