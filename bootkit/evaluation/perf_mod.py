@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Floats
-from bootkit.core.checks import check_choice, check_count, check_number, check_share
+from bootkit.core.checks import check_choice, check_count, check_flag, check_number, check_share
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.result_frames import plain_labels, result_columns
 from bootkit.core.stream import Stream
-from bootkit.evaluation.scores import read_scores
+from bootkit.evaluation.scores import read_held_out, read_scores
 
 
 def perf_mod(
@@ -21,12 +21,14 @@ def perf_mod(
     measure: str = "out_of_sample",
     draws: int = 10_000,
     seed: Seed = None,
+    correct: bool = False,
+    held_out: float | None = None,
 ) -> pd.DataFrame:
     """Draw from the posterior of each model's mean score.
 
     Scores are normal, with a mean per model and a random intercept per resample. The model takes resamples
     for independent, but they overlap, so the posterior is too sure of itself, and more resamples only make
-    it surer. Read it as a ranking on this data set, not as a test.
+    it surer. Read it as a ranking on this data set, not as a test, unless you pass ``correct=True``.
 
     Parameters
     ----------
@@ -42,6 +44,11 @@ def perf_mod(
         The number of posterior draws.
     seed : int or numpy.random.Generator, optional
         As in `bootstraps`.
+    correct : bool
+        Widen the posterior to allow for the overlap of the resamples (Nadeau and Bengio 2003).
+    held_out : float, optional
+        For `correct`, the share of the rows that a resample holds out. The ids of folds and bootstraps tell it.
+        Other results, such as those of `mc_cv`, lose it when they are written to a CSV file.
 
     Returns
     -------
@@ -57,7 +64,15 @@ def perf_mod(
     """
     count = check_count(draws, "draws", 2, 10_000_000)
     scores = read_scores(results, getattr(metric, "__name__", metric), measure)
+    if check_flag(correct, "correct"):
+        share = read_held_out(results, measure) if held_out is None else check_share(held_out, "held_out")
+    elif held_out is not None:
+        raise ValueError("`held_out` is used only with correct=True.")
     means = _posterior_means(scores.to_numpy(), count, stream_for(seed))
+    if correct:
+        # The mean of J scores has 1 / J + held out / kept of their variance, not 1 / J.
+        centre = scores.to_numpy().mean(axis=0)
+        means = centre + (means - centre) * np.sqrt(1 + len(scores) * share / (1 - share))
     columns = {"model": scores.columns.repeat(count), "draw": np.tile(np.arange(count), scores.shape[1])}
     return pd.DataFrame(columns | {"posterior": means.T.ravel()})
 

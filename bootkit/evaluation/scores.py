@@ -11,8 +11,9 @@ from bootkit.core.result_frames import plain_labels, result_columns
 from bootkit.core.warnings import warn
 from bootkit.core.wording import counted
 from bootkit.metrics.metric_set import direction_of
-from bootkit.resampling.partition import RESAMPLES_MARK
-from bootkit.resampling.rset import APPARENT, OVERALL
+from bootkit.resampling.partition import HELD_OUT_MARK, RESAMPLES_MARK, held_out_share
+from bootkit.resampling.rset import APPARENT, OVERALL, Resamples
+from bootkit.resampling.rsplit import RSplit
 
 
 def read_scores(results: object, metric: object, measure: str) -> pd.DataFrame:
@@ -23,6 +24,31 @@ def read_scores(results: object, metric: object, measure: str) -> pd.DataFrame:
             return _complete(_score_columns(frame))
         results = _best_of_each_workflow(frame, metric)
     return _complete(_scores(results, metric, measure))
+
+
+def read_held_out(results: object, measure: str) -> float:
+    """Find the share of the rows that a resample holds out: from the ids if they tell, since a file keeps those."""
+    given = list(results.values()) if isinstance(results, Mapping) else [results]
+    frames = [as_frame(each, "results") for each in given]
+    if measure != "out_of_sample" and any("measure" in frame for frame in frames):
+        raise ValueError(f'correct=True is for scores on held-out rows, so measure="out_of_sample", not "{measure}".')
+    ids = pd.concat([frame["id2" if "id2" in frame else "id"] for frame in frames]).drop_duplicates().astype(str)
+    ids = ids[~ids.isin([APPARENT, OVERALL])]
+    if ids.str.fullmatch(r"Bootstrap\d+").all():
+        return float(np.exp(-1))
+    are_repeated = all(frame["id"].astype(str).str.fullmatch(r"Repeat\d+").all() for frame in frames)
+    numbers = ids.str.extract(r"^(?:Fold|Resample)(\d+)$" if are_repeated else r"^Fold(\d+)$")[0].astype(float)
+    if numbers.notna().all() and numbers.max() > 1:
+        return float(1 / numbers.max())
+    for original, frame in zip(given, frames, strict=True):
+        if "splits" in frame and all(isinstance(split, RSplit) for split in frame["splits"]):
+            return held_out_share(Resamples.read(frame).partitions)
+        if share := getattr(original, "attrs", {}).get(HELD_OUT_MARK):
+            return float(share)
+    raise ValueError(
+        "correct=True needs the share of the rows that each resample holds out, which these ids do not tell. "
+        "Pass it as `held_out`: 0.25 for mc_cv(prop=0.75), or 1 / v for folds."
+    )
 
 
 def _best_of_each_workflow(results: pd.DataFrame, metric: object) -> dict[str, pd.DataFrame]:

@@ -9,6 +9,7 @@ from bootkit.core.wording import quoted
 from bootkit.evaluation.collect import Results, as_results
 from bootkit.plots.classes import plot_roc_curve
 from bootkit.plots.estimates import plot_boots, plot_errors, plot_importance, plot_posterior
+from bootkit.plots.model_error import plot_error_intervals
 from bootkit.plots.predictions import plot_intervals
 from bootkit.plots.splits import plot_splits
 from bootkit.plots.tuning import plot_tuning
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from plotnine import ggplot
 
 _BY_COLUMNS: list[tuple[set[str], Callable[..., "ggplot"]]] = [
+    ({".metric", ".lower", ".upper"}, plot_error_intervals),
     ({".config", ".metric", ".estimate"}, plot_tuning),
     ({"measure", ".metric", ".estimate"}, plot_errors),
     ({"variable", "model.importance"}, plot_importance),
@@ -48,5 +50,6 @@ def autoplot(x: Results, *arguments: object, **keywords: object) -> "ggplot":
             return plot(frame, *arguments, **keywords)
     raise ValueError(
         f"autoplot() has no plot for a frame with the columns {quoted(names)}. It takes the results of tune_grid(), "
-        "workflow_map(), the *_boots functions, predict_intervals(), perf_mod() and roc_curve(), and sets of resamples."
+        "workflow_map(), the *_boots functions, predict_intervals(), error_intervals(), perf_mod() and roc_curve(), "
+        "and sets of resamples."
     )
