@@ -56,13 +56,13 @@ print(table.round(4))
 # percent of the price, too small to matter.
 
 # %%
-posterior = bk.perf_mod(validated)
+posterior = bk.perf_mod(validated, correct=True)
 print(bk.contrast_models(posterior, size=0.002).round(4).to_string())
 bk.plot_posterior(posterior) + p9.labs(x="Mean RMSE of log10 price")
 
 # %% [markdown]
-# The folds share most of their rows, but the model treats them as independent, so these probabilities are too
-# sure of themselves. They describe this data set; another sample of houses could rank close models differently.
+# The folds share most of their rows, which `correct=True` allows for. Without it they count as independent, and
+# the probabilities are too sure of themselves.
 #
 # ## A classifier's AUC
 #
@@ -72,3 +72,28 @@ bk.plot_posterior(posterior) + p9.labs(x="Mean RMSE of log10 price")
 air = bk.workflow("Central_Air ~ Year_Built + log(Gr_Liv_Area) + log(Sale_Price)", bk.logistic_reg())
 auc = bk.summarise_error(bk.error_boots(air, training_data=ames, metrics=bk.roc_auc)).set_index("measure")["mean"]
 print(f"AUC: apparent {auc['apparent']:.4f}, corrected {auc['optimism_corrected']:.4f}")
+
+# %% [markdown]
+# ## The chosen model's error, and its calibration
+#
+# The forest has the lowest error. How large will that error be on new houses? The standard error over the folds
+# cannot say, because it shrinks as folds are added. Nested cross-validation can. Choosing among three models this
+# far apart adds little luck; after a wide search, pass the search itself to `error_intervals`.
+
+# %%
+measures = [bk.rmse, bk.calibration_slope]
+intervals = {
+    name: bk.error_intervals(workflow, training_data=ames, metrics=measures, v=4, repeats=2)
+    for name, workflow in workflows.items()
+}
+for metric, lower, estimate, upper, *_ in intervals["forest"].itertuples(index=False):
+    print(f"forest {metric}: {estimate:.4f}, from {lower:.4f} to {upper:.4f}")
+bk.plot_error_intervals(intervals)
+
+# %% [markdown]
+# A calibration slope of 1 means that the predictions spread as widely as they should. The lasso shrinks them, so
+# its slope is above 1. The forest's is close to 1, and its curve leaves the diagonal only for the dearest houses.
+
+# %%
+held_out = bk.fit_resamples(workflows["forest"], bk.vfold_cv(ames, v=5), save_pred=True)
+bk.plot_calibration(held_out, "Sale_Price") + p9.labs(x="Predicted log10 price", y="Observed log10 price")

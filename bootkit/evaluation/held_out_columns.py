@@ -64,7 +64,9 @@ def averaged(rows: pd.DataFrame) -> pd.DataFrame:
 def _voted(rows: pd.DataFrame, codes: NDArray[np.intp], chances: pd.DataFrame) -> "pd.Series":
     classes = rows[CLASS_COLUMN]
     known = pd.concat([classes, *(rows[name] for name in outcome_columns(rows))]).astype("category").cat.categories
-    votes = np.column_stack([np.bincount(codes, classes.isin([level])) for level in known]).astype(float)
+    # A tie goes to the earliest prediction, since a file may lose the order of the classes.
+    ballots = 1 + 0.25 / (1 + rows.groupby(codes).cumcount().to_numpy()) ** 4
+    votes = np.column_stack([np.bincount(codes, ballots * classes.isin([level])) for level in known])
     has_chances = chances.notna().any(axis=1).to_numpy()
     for place, level in enumerate(known):
         own = chances.get(f"{PREFIX}{level}", chances.get(PREFIX + level_label(level), 0.0))

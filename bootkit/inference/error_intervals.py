@@ -125,7 +125,9 @@ def error_intervals(
     fits, start = NestedFits.of(full, units, folds, workers, side_seed), stream.side_seed()
     # Every metric sees the same bootstraps, so that its limits do not depend on which others are asked for.
     frames = [
-        limit_rows(metric.name, *fits.interval(metric, alphas, stream_for(np.random.default_rng(start))), alphas, "nested-cv")
+        limit_rows(
+            metric.name, *fits.interval(metric, alphas, stream_for(np.random.default_rng(start))), alphas, "nested-cv"
+        )
         for metric in chosen
     ]
     return pd.concat(frames, ignore_index=True)

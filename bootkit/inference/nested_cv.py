@@ -9,25 +9,33 @@ single row, and it cancels most of the luck of the folds, so far fewer repeats w
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from bootkit.core.arrays import Floats, Ints
+from bootkit.core.arrays import Floats, Ints, blocks
 from bootkit.core.stream import Stream
 from bootkit.core.warnings import warn
 from bootkit.core.workers import Workers
 from bootkit.evaluation.rescoring import Pool, bootstrap_counts
+from bootkit.inference.score_limits import Spread, lone_end, score_limits
 from bootkit.metrics.metric import Metric
-from bootkit.metrics.reach import Reach
 from bootkit.refit.fit_group import FitGroup
 from bootkit.refit.loop import RefitLoop
 from bootkit.refit.schemes import Scheme
 from bootkit.resampling.partition import Partition
 from bootkit.training.full_fit import FullFit
 
-_BOOTSTRAPS = 600
-#: A fit's held-out rows, with their outcomes, predictions and any classes.
-_Held = tuple[Ints, Floats, Floats, Ints | None]
+_BOOTSTRAPS, _MOST_DELETIONS, _CELLS_PER_BLOCK = 600, 200, 1 << 19
+
+
+class _Held(NamedTuple):
+    """A fit's held-out rows, with their outcomes, predictions and any classes."""
+
+    rows: Ints
+    truth: Floats
+    values: Floats
+    classes: Ints | None
 
 
 def deal_folds(layers: Ints, v: int, stream: Stream) -> Ints:
@@ -74,15 +82,17 @@ class NestedFits:
             for places, found in refits.blocks
             for place, each in zip(places, found, strict=True)
         }
-        if any(np.isnan(each[2]).any() for each in held.values()):
+        if any(np.isnan(each.values).any() for each in held.values()):
             warn("Some held-out rows have no prediction, and were left out of the scores.")
 
         def pooled(r: int, fits: Sequence[tuple[int, int]], without: int = -1) -> Pool:
             parts = [held[r, *pair] for pair in fits if (r, *pair) in held] or [_none_of(next(iter(held.values())))]
-            rows, truth, values = (np.concatenate([each[place] for each in parts]) for place in range(3))  # type: ignore[misc]
+            rows, truth, values = map(np.concatenate, list(zip(*parts, strict=True))[:3])
             classes = None
-            if any(each[3] is not None for each in parts):
-                classes = np.concatenate([each[2].argmax(axis=1) if each[3] is None else each[3] for each in parts])
+            if any(each.classes is not None for each in parts):
+                classes = np.concatenate(
+                    [each.values.argmax(axis=1) if each.classes is None else each.classes for each in parts]
+                )
             weights = cases.score_weights[rows] * (folds[r, units[rows]] != without)
             return Pool.of(truth, values, classes, weights, units[rows])
 
@@ -95,35 +105,50 @@ class NestedFits:
 
     def interval(self, metric: Metric, alphas: Floats, stream: Stream) -> tuple[float, Floats, Floats]:
         """Give the estimate, and its lower and upper limits."""
-        v, units = len(self.inner[0]), self.folds.shape[1]
+        v, fullest = len(self.inner[0]), max(self.outer, key=len)
         plain = np.array([pool.score(metric) for pool in self.outer])
         nested = np.array([[pool.score(metric) for pool in pools] for pools in self.inner])
-        excess = []
-        for r, inner in enumerate(nested, 1):
-            in_fold = (self.folds[r] == np.arange(v)[:, None]).astype(float)
-            yardstick = self.outer[r - 1].scores(metric, np.vstack([1 - in_fold, in_fold]))
-            with np.errstate(invalid="ignore"):
-                excess.append((inner - self.outer[r].scores(metric, in_fold)) ** 2 - (yardstick[:v] - yardstick[v:]) ** 2)
-        deviations = self._deviations(metric, plain, stream)
-        if min(np.isfinite(each).mean() for each in (plain, nested, np.array(excess), deviations)) < 0.5:
+        score, inner_score, reach = _mean(plain), _mean(nested), fullest.reach(metric)
+        # The inner fits have fewer rows, and so a worse score. That gap is bias, which is corrected apart.
+        scale = 1.0
+        if (end := lone_end(reach)) is not None and (inner_score - end) * (score - end) > 0:
+            scale = (score - end) / (inner_score - end)
+        with np.errstate(invalid="ignore"):
+            excess = self._excess(metric, score + scale * (nested - inner_score)) * min(scale, 1) ** 2
+            deviations = self._deviations(metric, plain, stream)
+        if min(np.isfinite(each).mean() for each in (plain, nested, excess, deviations)) < 0.5:
             warn(f"{metric.name} has no finite value on most folds, so its limits are NaN. Try a lower `v`.")
-            return _mean(plain), alphas * np.nan, alphas * np.nan
+            return score, alphas * np.nan, alphas * np.nan
 
-        # Both were fitted to fewer rows than the final fit, and the step between them shows what that costs.
-        step = (_mean(plain) - _mean(nested)) * (v - 2) / v
-        independent = float(np.nanvar(deviations))
-        variance = float(np.clip(independent + (v - 1) / v * _mean(np.array(excess)), independent, v * independent))
-        fullest = max(self.outer, key=len)
-        reach, fewest = fullest.reach(metric), _fewest_units(fullest, metric)
-        return _limits(_mean(plain), step, variance, _quantile(alphas, deviations, units), reach, fewest)
+        # What the inner fits show is scaled to the final fit by their share of its rows.
+        share, independent = (v - 2) / v, float(np.nanvar(deviations))
+        variance = float(np.clip(independent + share * _mean(excess), independent, v * independent))
+        spread = Spread(variance, self._influences(metric, fullest), _fewest_units(fullest, metric))
+        return score_limits(score, share * (score - inner_score), spread, reach, alphas)
+
+    def _excess(self, metric: Metric, nested: Floats) -> Floats:
+        """Give each fold's squared gap from its inner score, less the gap that its rows show under other fits."""
+        found = []
+        for r, inner in enumerate(nested, 1):
+            in_fold = (self.folds[r] == np.arange(len(inner))[:, None]).astype(float)
+            yardstick = self.outer[r - 1].scores(metric, 1 - in_fold) - self.outer[r - 1].scores(metric, in_fold)
+            found.append((inner - self.outer[r].scores(metric, in_fold)) ** 2 - yardstick**2)
+        return np.array(found)
+
+    def _influences(self, metric: Metric, pool: Pool) -> Floats:
+        """Leave out each unit, or with many units each of some sets of them."""
+        sets = np.arange(self.folds.shape[1]) % _MOST_DELETIONS
+        deleted = np.arange(sets.max() + 1)[:, None]
+        parts = blocks(len(deleted), _CELLS_PER_BLOCK // len(sets))
+        scores = np.concatenate([pool.scores(metric, (sets != deleted[part]).astype(float)) for part in parts])
+        return _mean(scores) - scores[np.isfinite(scores)]
 
     def _deviations(self, metric: Metric, plain: Floats, stream: Stream) -> Floats:
         """Bootstrap the units, as if the predictions were fixed."""
         times, found = -(-_BOOTSTRAPS // len(self.outer)), []
         for pool, score in zip(self.outer, plain, strict=True):
             for counts in bootstrap_counts(self.folds.shape[1], times, stream):
-                with np.errstate(invalid="ignore"):
-                    found.append(pool.scores(metric, counts) - score)
+                found.append(pool.scores(metric, counts) - score)
         return np.where(np.isfinite(joined := np.concatenate(found)), joined, np.nan)
 
 
@@ -133,7 +158,7 @@ def _pairs(v: int) -> list[tuple[int, int]]:
 
 def _none_of(held: _Held) -> _Held:
     """Stand in for fits that all failed."""
-    return held[0], held[1], held[2] * np.nan, None
+    return held._replace(values=held.values * np.nan)
 
 
 def _held_out(fits: FitGroup) -> list[_Held]:
@@ -144,7 +169,7 @@ def _held_out(fits: FitGroup) -> list[_Held]:
     for place, rows in enumerate(sets):
         own = needed.searchsorted(rows)
         classes = None if predicted.classes is None else predicted.classes[place, own]
-        found.append((rows, truth[place, rows], predicted.values[place, own], classes))
+        found.append(_Held(rows, truth[place, rows], predicted.values[place, own], classes))
     return found
 
 
@@ -157,33 +182,3 @@ def _fewest_units(pool: Pool, metric: Metric) -> int:
     """Count the units of the rarest class, or all of them."""
     layers = np.zeros(len(pool)) if metric.kind == "numeric" else pool.truth
     return min(len(np.unique(pool.units[layers == layer])) for layer in np.unique(layers))
-
-
-def _quantile(alphas: Floats, deviations: Floats, units: int) -> Floats:
-    from scipy.special import stdtrit
-
-    return stdtrit(units - 1, 1 - alphas / 2)
-
-
-def _limits(
-    score: float, step: float, variance: float, z: Floats, reach: Reach, fewest: int
-) -> tuple[float, Floats, Floats]:
-    """Move the score by `step`, and put limits around it on a scale that suits the metric's range."""
-    low, high, _ = reach
-    if np.isfinite(high - low):
-        # Wilson's limits, for as many trials as would give this variance. A perfect score still gets a width.
-        share, moved = np.clip((np.array([score, score + step]) - low) / (high - low), 0, 1)
-        is_spread = variance > 0 and 0 < share < 1
-        pull = z**2 / (share * (1 - share) * (high - low) ** 2 / variance if is_spread else fewest)
-        half = np.sqrt(pull * moved * (1 - moved) + pull**2 / 4)
-        ends = ((moved + pull / 2 + np.array([-half, half])) / (1 + pull)).clip(0, 1)
-        lower, upper = low + (high - low) * np.array([np.minimum(ends[0], moved), np.maximum(ends[1], moved)])
-        return float(low + (high - low) * moved), lower, upper
-    end = low if np.isfinite(low) else high
-    if np.isinf(end) or score == end:
-        estimate, half = float(np.clip(score + step, low, high)), z * variance**0.5
-        return estimate, (estimate - half).clip(low, high), (estimate + half).clip(low, high)
-    # A loss varies in proportion to its size, so the scale is the log of its distance from perfection.
-    distance = (score - end) / max(1 - step / (score - end), 0.5)
-    lower, upper = np.sort(end + distance * np.exp(np.array([-z, z]) * variance**0.5 / abs(score - end)), axis=0)
-    return float(end + distance), lower, upper

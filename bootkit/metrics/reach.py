@@ -16,6 +16,8 @@ _DOUBT = 1e-12
 
 
 class Reach(NamedTuple):
+    """The ends of a metric's range, and which way is better, if either is."""
+
     low: float = -np.inf
     high: float = np.inf
     direction: Direction | None = None

@@ -16,6 +16,7 @@ from bootkit.core.warnings import warns_once
 from bootkit.evaluation.collect import CONFIG, WORKFLOW_ID, collect_predictions
 from bootkit.evaluation.held_out_columns import ROW, WEIGHTS, candidate_numbers, probability_columns
 from bootkit.evaluation.rescoring import unit_numbers
+from bootkit.inference.score_limits import wilson
 from bootkit.metrics.frame_form import read_estimate
 from bootkit.metrics.pairs import event_code, read_numeric_pairs, read_probability_pairs
 
@@ -49,7 +50,8 @@ def plot_error_intervals(intervals: pd.DataFrame | Mapping[str, pd.DataFrame]) -
 
     Examples
     --------
-    >>> homes, models = bk.load_sacramento(), {x: bk.workflow(f"price ~ {x}", bk.linear_reg()) for x in ["sqft", "beds"]}
+    >>> homes = bk.load_sacramento()
+    >>> models = {x: bk.workflow(f"price ~ {x}", bk.linear_reg()) for x in ["sqft", "beds"]}
     >>> plot = bk.plot_error_intervals({x: bk.error_intervals(wf, training_data=homes) for x, wf in models.items()})
     """
     p9, parts = plotnine(), []
@@ -147,7 +149,9 @@ def plot_calibration(
     frame = collect_predictions(frame) if {".metric", "id"} <= set(frame) else frame
     has_classes, curves, dots = _has_classes(frame, truth, estimate), [], []
     for _, rows in frame.groupby(candidate_numbers(frame).to_numpy()):
-        candidate = [str(rows[key].iloc[0]) for key in (WORKFLOW_ID, CONFIG) if key in rows and frame[key].nunique() > 1]
+        candidate = [
+            str(rows[key].iloc[0]) for key in (WORKFLOW_ID, CONFIG) if key in rows and frame[key].nunique() > 1
+        ]
         for name, x, y, weights, units in _series(rows, truth, estimate, event_level, has_classes):
             panel = ", ".join([*candidate, *filter(None, [name])])
             curves.append(_curve(x, y, weights, units, z, has_classes).assign(panel=panel))
@@ -161,7 +165,9 @@ def plot_calibration(
         + p9.geom_ribbon(p9.aes(ymin="lower", ymax="upper"), fill=BLUE, alpha=0.25)
         + p9.geom_line(color=BLUE, size=1)
     )
-    plot = plot + p9.facet_wrap("panel") if any(curve["panel"].cat.categories) else plot
+    plot = (
+        plot + p9.facet_wrap("panel") + p9.theme(panel_spacing_x=0.03) if any(curve["panel"].cat.categories) else plot
+    )
     if has_classes:
         return plot + p9.coord_equal(xlim=(0, 1), ylim=(0, 1)) + p9.labs(x="Predicted probability", y="Observed share")
     return plot + p9.labs(x="Predicted", y=f"Observed {as_text(truth)}")
@@ -207,10 +213,10 @@ def _series(
 def _curve(x: Floats, y: Floats, weights: Floats, units: Ints, z: float, is_share: bool) -> pd.DataFrame:
     """Fit a line around each point of a grid. The variance adds up by unit, so repeats and groups are allowed for."""
     ends = np.quantile(x, [0.005, 0.995])
-    grid, count = np.linspace(*ends, _GRID_POINTS), len(np.unique(units))
+    grid, count = np.linspace(ends[0], ends[1], _GRID_POINTS), len(np.unique(units))
     # More units afford a narrower window, at the rate that balances bias and variance.
-    span, least_width = min(1.0, 1.5 * count**-0.2), np.ptp(ends) * 0.5 * count**-0.2
-    mean, variance, trials = np.empty((3, len(grid)))
+    span, least_width = min(1.0, 1.5 * count**-0.2), np.ptp(ends) * 0.8 * count**-0.2
+    mean, variance, if_apart, if_alike = np.empty((4, len(grid)))
     for place, at in enumerate(grid):
         gap = x - at
         width = max(1.001 * np.quantile(np.abs(gap), span / 2), least_width)
@@ -219,16 +225,16 @@ def _curve(x: Floats, y: Floats, weights: Floats, units: Ints, z: float, is_shar
         centred = gap - near @ gap
         tilt = safe_divide(near * centred, near @ centred**2 + (1e-3 * width) ** 2)
         pull = near - tilt * (near @ gap)
-        mean[place], trials[place] = pull @ y, 1 / (np.bincount(units, pull) ** 2).sum()
+        mean[place], if_apart[place], if_alike[place] = pull @ y, pull @ pull, (np.bincount(units, pull) ** 2).sum()
         residuals = y - near @ y - (tilt @ y) * centred
         leverage = np.bincount(units, near + tilt * centred).clip(0, 0.9)
         variance[place] = (np.bincount(units, pull * residuals) ** 2 / (1 - leverage) ** 2).sum()
-    centre, half = mean, z * np.sqrt(variance)
+    sides = np.array([[-z], [z]])
+    lower, upper = mean + sides * np.sqrt(variance)
     if is_share:
         # Wilson's limits stay between 0 and 1, and have a width where no event was seen.
         mean = mean.clip(0, 1)
-        is_spread = (variance > 1e-20) & (mean > 0.01) & (mean < 0.99)
-        shrink = z**2 * np.where(is_spread, safe_divide(variance, mean * (1 - mean)), 1 / trials)
-        centre = (mean + shrink / 2) / (1 + shrink)
-        half = np.sqrt(shrink * mean * (1 - mean) + shrink**2 / 4) / (1 + shrink)
-    return pd.DataFrame({"predicted": grid, "observed": mean, "lower": centre - half, "upper": centre + half})
+        # A unit's rows are worth from one trial in all to one each.
+        per_trial = safe_divide(variance, mean * (1 - mean), np.inf).clip(if_apart, if_alike)
+        lower, upper = wilson(mean, sides * np.sqrt(per_trial))
+    return pd.DataFrame({"predicted": grid, "observed": mean, "lower": lower, "upper": upper})

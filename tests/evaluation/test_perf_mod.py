@@ -103,3 +103,32 @@ def test_rounding_does_not_tell_equal_models_apart():
     scores = np.random.default_rng(1).lognormal(size=10)
     posterior = bk.perf_mod(pd.DataFrame({"id": range(10), "a": scores, "b": scores, "c": scores}), draws=50, seed=1)
     assert (bk.contrast_models(posterior)["pract_equiv"] == 1).all()
+
+
+@pytest.mark.parametrize(
+    ("resample", "ratio"),
+    [
+        (lambda data: bk.vfold_cv(data, 5, 4, seed=1), 1 / 4),
+        (lambda data: bk.bootstraps(data, 20, seed=1), 0.582),
+        (lambda data: bk.mc_cv(data, 0.75, 20, seed=1), 1 / 3),
+    ],
+)
+def test_the_correction_is_nadeau_and_bengios(resample, ratio):
+    resamples = resample(bk.load_sacramento())
+    results = {
+        x: bk.fit_resamples(bk.workflow(f"price ~ {x}", bk.linear_reg()), resamples, metrics="rmse")
+        for x in ("sqft", "beds")
+    }
+    gaps = results["sqft"][".estimate"] - results["beds"][".estimate"]
+    posterior = bk.perf_mod(results, correct=True, seed=1)
+    (contrast,) = bk.contrast_models(posterior, prob=0.95).itertuples()
+    assert (contrast.upper - contrast.lower) / 2 == pytest.approx(2.093 * gaps.std() * (1 / 20 + ratio) ** 0.5, 0.04)
+    pd.testing.assert_frame_equal(bk.tidy(posterior), posterior)
+
+    # A file keeps only the columns.
+    saved, options = {name: pd.DataFrame(each.to_dict()) for name, each in results.items()}, {}
+    if ratio == 1 / 3:
+        with pytest.raises(ValueError, match="Pass it as `held_out`"):
+            bk.perf_mod(saved, correct=True)
+        options = {"held_out": 0.25}
+    pd.testing.assert_frame_equal(bk.perf_mod(saved, correct=True, seed=1, **options), posterior)
