@@ -5,6 +5,7 @@ nav:
       - coming-from-r.md
       - choosing-an-interval.md
       - tuning.md
+      - model-error.md
       - your-own-model.md
       - awkward-input.md
   - Vignettes:

@@ -25,8 +25,10 @@ from bootkit.evaluation.collect import collect_extracts, collect_metrics, collec
 from bootkit.evaluation.control import control_grid, control_resamples
 from bootkit.evaluation.fit_resamples import extract_workflow, fit_resamples, last_fit
 from bootkit.evaluation.perf_mod import contrast_models, perf_mod
+from bootkit.inference.error_intervals import error_intervals
 from bootkit.inference.intervals import int_basic, int_bca, int_norm, int_pctl, int_t
 from bootkit.inference.reg_intervals import reg_intervals
+from bootkit.metrics.calibration_line import calibration_intercept, calibration_slope
 from bootkit.metrics.classification import accuracy, brier_class, mn_log_loss, roc_auc
 from bootkit.metrics.curves import conf_mat, pr_auc, roc_curve
 from bootkit.metrics.interval_metrics import interval_metrics
@@ -50,6 +52,7 @@ from bootkit.metrics.rates import (
 from bootkit.metrics.regression import mae, mape, mse, rmse, rsq, rsq_trad
 from bootkit.plots.autoplot import autoplot
 from bootkit.plots.estimates import plot_boots, plot_errors, plot_importance, plot_posterior
+from bootkit.plots.model_error import plot_calibration, plot_error_intervals
 from bootkit.plots.predictions import plot_coverage, plot_intervals
 from bootkit.plots.splits import plot_splits
 from bootkit.plots.tuning import plot_tuning
@@ -206,6 +209,8 @@ __all__ = [
     "brier_class",
     "bs_632",
     "bs_632p",
+    "calibration_intercept",
+    "calibration_slope",
     "clustering_cv",
     "coef_boots",
     "collect_extracts",
@@ -225,6 +230,7 @@ __all__ = [
     "ends_with",
     "epochs",
     "error_boots",
+    "error_intervals",
     "everything",
     "extract_fit_engine",
     "extract_fit_parsnip",
@@ -302,7 +308,9 @@ __all__ = [
     "perf_mod",
     "permutations",
     "plot_boots",
+    "plot_calibration",
     "plot_coverage",
+    "plot_error_intervals",
     "plot_errors",
     "plot_importance",
     "plot_intervals",

@@ -62,6 +62,8 @@ def compare_models(output):
     assert corrected[2] < 0.9 * validated[2] < 0.9 * validated[0]
     apparent, honest = row(output, "AUC")
     assert 0 < apparent - honest < 0.005
+    _, lower, upper = row(output, "forest rmse")
+    assert lower < validated[2] < upper < 1.3 * lower
 
 
 def coefficients(output):

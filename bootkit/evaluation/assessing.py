@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -12,6 +12,7 @@ from bootkit.core.arrays import Floats, Ints
 from bootkit.core.columns import Factor, to_pandas
 from bootkit.core.workers import portable
 from bootkit.evaluation.control import Control, Extract
+from bootkit.evaluation.held_out_columns import RowFacts, row_facts
 from bootkit.metrics.metric import Metric
 from bootkit.metrics.metric_set import Metrics, metric_set, resolve_metrics
 from bootkit.refit.fit_group import FitGroup, OneFit
@@ -32,6 +33,7 @@ class HeldOut:
     predictions: Floats
     truth: Floats
     classes: Ints | None
+    facts: RowFacts = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,10 +95,12 @@ class Assessor:
         predicted, truth = fits.predictions(needed), fits.truth[..., needed]
         scores = [predicted.score(metric, truth, (copies * cases.counts)[:, needed]) for metric in self.metrics]
         found = [Assessment(own) for own in np.column_stack(scores)]
+        facts = row_facts(cases) if self.save_pred else {}
         for place, rows in enumerate(sets if self.save_pred else ()):
             own, outcomes = needed.searchsorted(rows), truth if truth.ndim == 1 else truth[place]
             classes = None if predicted.classes is None else predicted.classes[place, own]
             held = HeldOut(cases.positions[rows], predicted.values[place, own], outcomes[own], classes)
+            held = replace(held, facts={name: values[rows] for name, values in facts.items()})
             found[place] = replace(found[place], held_out=held)
         if self.extract is not None:
             assert isinstance(fits, OneFit)
@@ -145,4 +149,5 @@ def _prediction_rows(labels: pd.DataFrame, held: Sequence[HeldOut], full: FullFi
     if name in (*labels, *columns, ".metric", ".estimate", "wflow_id"):
         name += "_outcome"
     columns[name] = truth if full.levels is None else to_pandas(Factor(truth.astype(int), full.levels))
+    columns |= {fact: np.concatenate([each.facts[fact] for each in held]) for fact in held[0].facts}
     return labels.reset_index(drop=True).assign(**columns)

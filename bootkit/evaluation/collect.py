@@ -10,6 +10,7 @@ from bootkit.core.columns import level_label
 from bootkit.core.frames import as_frame, column_names
 from bootkit.core.result_frames import mean_and_error, result_columns
 from bootkit.evaluation.assessing import EXTRACTS
+from bootkit.evaluation.held_out_columns import averaged
 from bootkit.metrics.pairs import CLASS_COLUMN, PREFIX
 from bootkit.resampling.rset import APPARENT
 from bootkit.workflows.workflow import Workflow
@@ -73,10 +74,14 @@ def collect_metrics(x: Results, summarize: bool = True) -> pd.DataFrame:
     return summary[sorted(summary.columns, key=lambda name: name == CONFIG)]
 
 
-def collect_predictions(x: pd.DataFrame, *, parameters: pd.DataFrame | None = None) -> pd.DataFrame:
+def collect_predictions(
+    x: pd.DataFrame, *, parameters: pd.DataFrame | None = None, summarize: bool = False
+) -> pd.DataFrame:
     """Get the held-out predictions that ``save_pred=True`` or `last_fit` kept. ``.row`` is a position in the data.
 
-    `parameters`, such as `select_best` gives, keeps only those candidates.
+    `parameters`, such as `select_best` gives, keeps only those candidates. `summarize` averages the predictions of a
+    row that was held out several times. Grouped resamples add ``.group``, and weights that bear on the scores add
+    ``.case_weights``.
 
     Examples
     --------
@@ -96,7 +101,8 @@ def collect_predictions(x: pd.DataFrame, *, parameters: pd.DataFrame | None = No
         keys = [name for name in keys if name in (WORKFLOW_ID, CONFIG)] if CONFIG in keys else keys
         if not keys or (rows := rows.merge(wanted[keys].drop_duplicates(), on=keys)).empty:
             raise ValueError("`parameters` matches no candidate of `x`. Pass what select_best() gives.")
-    return _with_classes_in_order(rows.astype({".row": np.int64}).infer_objects().reset_index(drop=True))
+    rows = _with_classes_in_order(rows.astype({".row": np.int64}).infer_objects().reset_index(drop=True))
+    return averaged(rows) if check_flag(summarize, "summarize") else rows
 
 
 def _with_classes_in_order(rows: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Ints
-from bootkit.core.cases import Cases
+from bootkit.core.cases import Cases, Dependence
 from bootkit.core.checks import check_flag
 from bootkit.core.frames import as_frame
 from bootkit.core.random import Seed, stream_for
@@ -16,6 +16,7 @@ from bootkit.core.wording import counted, did_you_mean
 from bootkit.evaluation.assessing import Assessment, Assessments, Assessor, HeldOut, choose_metrics
 from bootkit.evaluation.collect import LAST_FIT, WORKFLOW, WORKFLOW_ID
 from bootkit.evaluation.control import Control, Extract, merged_control
+from bootkit.evaluation.held_out_columns import row_facts
 from bootkit.metrics.metric_set import Metrics
 from bootkit.refit.fit_group import Predictions
 from bootkit.refit.loop import RefitLoop
@@ -106,8 +107,8 @@ def last_fit(
     Returns
     -------
     pandas.DataFrame
-        For `collect_metrics`, `collect_predictions` and `extract_workflow`. The column ``.workflow`` holds the fit
-        itself, so drop it before writing Parquet.
+        For `collect_metrics`, `collect_predictions`, `extract_workflow`, `augment` and `int_pctl`. The column
+        ``.workflow`` holds the fit and the split themselves, so drop it before writing Parquet.
 
     Examples
     --------
@@ -134,7 +135,8 @@ def last_fit(
     scored = ~np.isnan(held.truth) & ~np.isnan(held.predictions.reshape(len(test), -1)).any(axis=1)
     if full.levels is not None:
         scored &= held.truth >= 0
-    counts = _test_cases(workflow, test).counts
+    cases = _test_cases(workflow, test, split.dependence)
+    counts, held = cases.counts, replace(held, facts=row_facts(cases))
     if not (scored & counts).any():
         raise ValueError("No row of the test set has both an outcome and a prediction.")
     if lost := int((counts & ~scored).sum()):
@@ -142,14 +144,17 @@ def last_fit(
     predicted, rows = Predictions(held.predictions, held.classes), scored & counts
     scores = np.array([metric.once(held.truth[rows], predicted.for_metric(metric)[rows]) for metric in chosen])
     frame = Assessments({(0, 0): Assessment(scores, held)}, {}, chosen, full).frame(pd.DataFrame({"id": [LAST_FIT]}))
-    return frame.assign(**{WORKFLOW: object_column([replace(workflow, trained=full)] + [None] * (len(frame) - 1))})
+    # The split is for `augment`. It stays out of the fit, which may be shipped, and goes when this column is dropped.
+    kept = [replace(workflow, trained=full), split]
+    return frame.assign(**{WORKFLOW: object_column(kept + [None] * (len(frame) - len(kept)))})
 
 
-def _test_cases(workflow: Workflow, test: pd.DataFrame) -> Cases:
+def _test_cases(workflow: Workflow, test: pd.DataFrame, dependence: Dependence) -> Cases:
     assert workflow.model is not None
-    data, arguments = TrainingData(test, "split"), workflow.model.made().row_arguments
+    data, arguments = TrainingData(test, "split", dependence), workflow.model.made().row_arguments
     table = read_table(test, arguments.columns, "split")
-    return data.cases(np.arange(len(test)), table, data.weights(workflow.case_weights), arguments)
+    cases = data.cases(np.arange(len(test)), table, data.weights(workflow.case_weights), arguments)
+    return replace(cases, clusters=data.clusters(cases.positions, arguments))
 
 
 def _predict(full: FullFit, test: pd.DataFrame, positions: Ints) -> HeldOut:

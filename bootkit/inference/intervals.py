@@ -9,7 +9,7 @@ import pandas as pd
 from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_share
 from bootkit.core.frames import as_frame, get_column
-from bootkit.core.random import stream_for
+from bootkit.core.random import Seed, stream_for
 from bootkit.core.result_frames import result_columns
 from bootkit.core.warnings import warn, warns_once
 from bootkit.core.wording import counted, quoted
@@ -17,8 +17,10 @@ from bootkit.core.workers import Workers
 from bootkit.inference import limits
 from bootkit.inference.coefficients import MAX_REFITS, deletions, jackknife_frame
 from bootkit.inference.replicates import Term, estimates_frame, read_replicates, rows_by_key
+from bootkit.inference.rescored import holds_scores, percentile_intervals
 from bootkit.inference.statistic import replicate
 from bootkit.inference.statistic_values import Estimates, Key, OtherLength, as_estimates, keys_frame
+from bootkit.metrics.metric_set import Metrics
 from bootkit.resampling.rset import APPARENT, Resamples
 from bootkit.resampling.rsplit import RSplit
 from bootkit.resampling.vfold import draw_folds
@@ -28,23 +30,35 @@ Method = Callable[[Term, Floats, limits.Note], Floats]
 
 
 @warns_once
-def int_pctl(data: pd.DataFrame, statistics: str | None = None, alpha: Alpha = 0.05) -> pd.DataFrame:
+def int_pctl(
+    data: pd.DataFrame,
+    statistics: str | None = None,
+    alpha: Alpha = 0.05,
+    *,
+    times: int = 1001,
+    metrics: Metrics = None,
+    seed: Seed = None,
+) -> pd.DataFrame:
     """Give percentile intervals: the quantiles of the replicates.
 
     Parameters
     ----------
     data : pandas.DataFrame
         What `coef_boots` or `stat_boots` gives or, as in R, a set of bootstraps with a column of tidy frames.
+        Or what `last_fit` gives, or any result with ``save_pred=True``, whose held-out predictions are bootstrapped.
     statistics : str, optional
         The name of that column.
     alpha : float or list of float
         One minus the level.
+    times, metrics, seed
+        For predictions: the number of bootstraps, the metrics (by default the result's own), and the seed.
 
     Returns
     -------
     pandas.DataFrame
         ``term``, ``.lower``, ``.estimate`` (the mean of the replicates), ``.upper``, ``.alpha`` and ``.method``.
         Further columns of the estimates whose names start with a dot group them, and follow ``term``.
+        For predictions, ``.metric`` and any parameters take the place of ``term``.
 
     Examples
     --------
@@ -55,6 +69,10 @@ def int_pctl(data: pd.DataFrame, statistics: str | None = None, alpha: Alpha = 0
     1  log(sqft)    0.96       1.02    1.08    0.05  percentile
     """
     alphas = check_alphas(alpha)
+    if statistics is None and holds_scores(as_frame(data, "data")):
+        return percentile_intervals(data, metrics, alphas, times, seed)
+    if times != 1001 or metrics is not None or seed is not None:
+        raise ValueError("`times`, `metrics` and `seed` are for held-out predictions, but `data` holds replicates.")
     return _intervals(_terms(data, statistics, needs_original=False), alphas, limits.percentile, "percentile")
 
 

@@ -13,6 +13,7 @@ from bootkit.core.columns import is_nominal
 from bootkit.core.frames import get_column
 from bootkit.core.reading import read_column
 from bootkit.core.warnings import warns_once
+from bootkit.metrics.calibration_line import CALIBRATION
 from bootkit.metrics.classification import CLASSIFICATION
 from bootkit.metrics.curves import CURVES
 from bootkit.metrics.custom import custom_kind, custom_metric, custom_name
@@ -22,7 +23,7 @@ from bootkit.metrics.pairs import read_pairs
 from bootkit.metrics.rates import RATES
 from bootkit.metrics.regression import REGRESSION
 
-BUILT_IN = REGRESSION | CLASSIFICATION | RATES | CURVES
+BUILT_IN = REGRESSION | CLASSIFICATION | RATES | CURVES | CALIBRATION
 _BY_NAME = {metric.name: function for function, metric in BUILT_IN.items()}
 
 
@@ -95,7 +96,7 @@ def _options(function: Callable[..., float], case_weights: object, event_level: 
         if case_weights is not None:
             raise ValueError(f"`case_weights` reaches only bootkit's metrics, not {custom_name(function)}.")
         return {}
-    takes_event = metric.kind != "numeric" and "event_level" not in getattr(function, "keywords", {})
+    takes_event = metric_kind(function, True) != "numeric" and "event_level" not in getattr(function, "keywords", {})
     return {"case_weights": case_weights} | ({"event_level": event_level} if takes_event else {})
 
 
@@ -147,6 +148,8 @@ def direction_of(name: str) -> Direction | None:
 
 def metric_kind(function: Callable[..., float], has_classes: bool) -> Kind:
     metric = _built_in(function)
+    if metric and metric.kind == "numeric" and metric.for_classes and has_classes:
+        return "prob"
     return metric.kind if metric else custom_kind(function, has_classes)
 
 

@@ -14,6 +14,7 @@ from bootkit.core.stream import Stream
 # A set with more positions than this keeps generator states instead, and redraws a split on demand.
 MAX_STORED_POSITIONS = 4_000_000
 RESAMPLES_MARK = "bootkit.resamples"
+HELD_OUT_MARK = "bootkit.held_out"
 
 
 class Sampler(Protocol):
@@ -83,7 +84,15 @@ def mark_resamples(results: pd.DataFrame, partitions: Sequence[Partition]) -> pd
     """Note which resamples gave `results`. Ids alone cannot tell two seeds apart."""
     ends = np.concatenate([partitions[0].analysis(), partitions[-1].analysis()]).astype(np.int64)
     results.attrs[RESAMPLES_MARK] = f"{zlib.crc32(ends.tobytes()):08x}"
+    results.attrs[HELD_OUT_MARK] = held_out_share(partitions)
     return results
+
+
+def held_out_share(partitions: Sequence[Partition]) -> float:
+    """Give the share of a resample's distinct rows that it holds out, from a few resamples."""
+    some = partitions[:: -(-len(partitions) // 10)]
+    outside = sum(len(each.assessment()) for each in some)
+    return outside / (outside + sum(int(np.count_nonzero(np.bincount(each.analysis()))) for each in some))
 
 
 def _joined(by_stratum: Sequence[Sequence[Ints] | Ints]) -> Sequence[Ints] | Ints:

@@ -46,7 +46,7 @@ def tidy(
     -------
     pandas.DataFrame
         For a fit, ``term`` and ``estimate`` and, where the model has them, ``std.error``, ``statistic`` and
-        ``p.value``. For resamples, ``Row``, ``Data`` and the ids.
+        ``p.value``. For resamples, ``Row``, ``Data`` and the ids. For a `perf_mod`, its draws, as in R.
 
     Examples
     --------
@@ -65,6 +65,8 @@ def tidy(
         return tidy_recipe(x, number if unique_ind is True else unique_ind, id, type)
     if (number, id, type) != (None, None, "coef"):
         raise ValueError("`number`, `id` and `type` are for a recipe. Get a workflow's with extract_recipe().")
+    if isinstance(x, pd.DataFrame) and {"model", "draw", "posterior"} <= set(x.columns):
+        return x[["model", "draw", "posterior"]].reset_index(drop=True)
     if isinstance(x, RSplit | pd.DataFrame):
         return tidy_splits(x, unique_ind)  # type: ignore[arg-type]
     table = _coefficients(x, level if conf_int else None)

@@ -11,6 +11,7 @@ from bootkit.core.warnings import warns_once
 from bootkit.metrics.pairs import CLASS_COLUMN, probability_column
 from bootkit.training.full_fit import FullFit
 from bootkit.workflows.fitted import Fitted, trained
+from bootkit.workflows.tested import fit_and_test_set
 
 
 @warns_once
@@ -46,8 +47,10 @@ def predict(workflow: Fitted, new_data: pd.DataFrame, type: str | None = None, *
 
 
 @warns_once
-def augment(workflow: Fitted, new_data: pd.DataFrame) -> pd.DataFrame:
+def augment(workflow: Fitted | pd.DataFrame, new_data: pd.DataFrame | None = None) -> pd.DataFrame:
     """Add every kind of prediction to `new_data`, and ``.resid`` if it holds a numeric outcome.
+
+    Given only what `last_fit` returned, it adds them to the test set.
 
     Examples
     --------
@@ -55,6 +58,8 @@ def augment(workflow: Fitted, new_data: pd.DataFrame) -> pd.DataFrame:
     >>> list(bk.augment(bk.workflow("price ~ sqft", bk.linear_reg()).fit(homes), homes))
     ['sqft', 'price', '.pred', '.resid']
     """
+    if new_data is None:
+        workflow, new_data = fit_and_test_set(workflow)
     full, new_data = trained(workflow), as_frame(new_data, "new_data")
     columns = _predicted(full, new_data)
     if full.levels is None and set(full.encoder.preprocessor.outcomes) <= set(column_names(new_data)):

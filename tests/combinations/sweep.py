@@ -156,9 +156,13 @@ CALLS = {
     },
     "jackknife": lambda c, wf, data: bk.jackknife(wf, data[:48], seed=1, **c.group),
     "reg_intervals": reg_intervals(type="percentile"),
+    "error_intervals": lambda c, wf, data: bk.error_intervals(
+        wf, training_data=data, v=3, repeats=1, strata=None if c.clusters != "none" else "g", seed=1, **c.group
+    ),
+    "int_pctl": lambda c, wf, data: bk.int_pctl(bk.fit_resamples(wf, c.folds(data), save_pred=True, seed=1), seed=1),
 }
-TAKE_GROUP = ("coef_boots", "jackknife", "reg_intervals")
-TAKE_NO_RESAMPLES = ("jackknife", "reg_intervals")
+TAKE_GROUP = ("coef_boots", "jackknife", "reg_intervals", "error_intervals")
+TAKE_NO_RESAMPLES = ("jackknife", "reg_intervals", "error_intervals")
 
 #: In the order in which they are checked. Each message names both parts.
 REFUSALS = [

@@ -137,6 +137,9 @@ def test_resamples_score_as_single_calls_do():
 def test_directions_are_those_in_which_perfect_predictions_lie():
     truth = np.array([0, 1, 1, 0, 1, 0])
     for function, metric in BUILT_IN.items():
+        if metric.name.startswith("calibration_"):
+            assert metric.direction is None  # too much is as bad as too little
+            continue
         shift = metric.kind == "numeric"
         gain = function(truth + shift, truth + shift) - function(truth + shift, np.roll(truth, 2) + shift)
         assert metric.direction == direction_of(metric.name) == ("maximize" if gain > 0 else "minimize")
