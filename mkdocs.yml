@@ -7,6 +7,7 @@ nav:
       - statistics-and-tests.md
       - classes-and-forecasts.md
       - tuning.md
+      - model-error.md
       - your-own-model.md
       - awkward-input.md
   - Vignettes:

@@ -13,6 +13,7 @@ from bootkit.core.columns import Factor, to_pandas
 from bootkit.core.workers import portable
 from bootkit.evaluation import pooling
 from bootkit.evaluation.control import Control, Extract
+from bootkit.evaluation.held_out_columns import row_facts
 from bootkit.evaluation.pooling import HeldOut, Pooled, own_classes
 from bootkit.metrics.classification import roc_auc
 from bootkit.metrics.metric import Metric
@@ -104,12 +105,14 @@ class Assessor:
         weights = (copies * cases.score_weights)[:, needed]
         scores = [predicted.score(metric, truth, weights) for metric in self.metrics]
         found = [Assessment(own) for own in np.column_stack(scores)]
+        facts = row_facts(cases) if self.save_pred else {}
         for place, rows in enumerate(sets if self.save_pred else ()):
             own, outcomes = needed.searchsorted(rows), truth if truth.ndim == 1 else truth[place]
             classes = None if predicted.classes is None else predicted.classes[place, own]
             held = HeldOut(
                 cases.positions[rows], predicted.values[place, own], outcomes[own], classes, weights[place, own]
             )
+            held = replace(held, facts={name: values[rows] for name, values in facts.items()})
             found[place] = replace(found[place], held_out=held)
         if self.extract is not None:
             assert isinstance(fits, OneFit)
@@ -160,4 +163,5 @@ def _prediction_rows(labels: pd.DataFrame, held: Sequence[HeldOut], full: FullFi
     if name in (*labels, *columns, ".metric", ".estimate", "wflow_id"):
         name += "_outcome"
     columns[name] = truth if full.levels is None else to_pandas(Factor(truth.astype(int), full.levels))
+    columns |= {fact: np.concatenate([each.facts[fact] for each in held]) for fact in held[0].facts}
     return labels.reset_index(drop=True).assign(**columns)

@@ -1,7 +1,7 @@
 """Scoring resamples that each assess one row, on which an RMSE is an absolute error and an AUC is undefined."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import pandas as pd
 from bootkit.core.arrays import Floats, Ints
 from bootkit.core.warnings import holding_warnings, warn
 from bootkit.core.wording import quoted
+from bootkit.evaluation.held_out_columns import RowFacts
 from bootkit.metrics.metric import Metric
 from bootkit.refit.fit_group import Predictions
 from bootkit.resampling.partition import Partition
@@ -30,6 +31,7 @@ class HeldOut:
     classes: Ints | None
     #: How much each row counted in the scores.
     weights: Floats
+    facts: RowFacts = field(default_factory=dict)
 
 
 class Pooled(NamedTuple):

@@ -10,7 +10,7 @@ from bootkit.core.arrays import Floats
 from bootkit.core.checks import check_flag, check_share
 from bootkit.core.clusters import Clusters
 from bootkit.core.frames import as_frame, get_column
-from bootkit.core.random import stream_for
+from bootkit.core.random import Seed, stream_for
 from bootkit.core.warnings import warn, warns_once
 from bootkit.core.wording import counted, quoted
 from bootkit.core.workers import Workers
@@ -19,8 +19,10 @@ from bootkit.inference.bands import bands
 from bootkit.inference.coefficients import MAX_REFITS, deletions, jackknife_frame
 from bootkit.inference.deletions import influences
 from bootkit.inference.replicates import Term, estimates_frame, read_replicates
+from bootkit.inference.rescored import holds_scores, percentile_intervals
 from bootkit.inference.statistic import replicate
 from bootkit.inference.statistic_values import Estimates, Key, OtherLength, as_estimates, key_columns
+from bootkit.metrics.metric_set import Metrics
 from bootkit.resampling.rset import APPARENT, Resamples
 from bootkit.resampling.rsplit import RSplit
 from bootkit.resampling.vfold import draw_folds
@@ -31,7 +33,14 @@ Method = Callable[[Term, Floats, limits.Note], Floats]
 
 @warns_once
 def int_pctl(
-    data: pd.DataFrame, statistics: str | None = None, alpha: Alpha = 0.05, *, simultaneous: bool = False
+    data: pd.DataFrame,
+    statistics: str | None = None,
+    alpha: Alpha = 0.05,
+    *,
+    times: int = 1001,
+    metrics: Metrics = None,
+    seed: Seed = None,
+    simultaneous: bool = False,
 ) -> pd.DataFrame:
     """Give percentile intervals: the quantiles of the replicates.
 
@@ -39,10 +48,15 @@ def int_pctl(
     ----------
     data : pandas.DataFrame
         What `coef_boots` or `stat_boots` gives or, as in R, a set of bootstraps with a column of tidy frames.
+        Or what `last_fit` gives, or any result with ``save_pred=True``, whose held-out predictions are bootstrapped.
     statistics : str, optional
         The name of that column.
     alpha : float or list of float
         One minus the level.
+    times : int
+        For predictions, the number of bootstraps.
+    metrics : metric, str, list or metric_set
+        For predictions, the metrics. By default they are the result's own.
     simultaneous : bool, default False
         Give limits that hold for all the terms at once, such as the points of a curve: the sup-t band of Montiel
         Olea and Plagborg-Møller (2019). Its ``.method`` is "simultaneous".
@@ -53,6 +67,7 @@ def int_pctl(
         ``term``, ``.lower``, ``.estimate`` (the mean of the replicates), ``.upper``, ``.alpha`` and ``.method``.
         Further columns of the estimates whose names start with a dot group them, and follow ``term``.
         A warning says if ``.estimate`` is far from the estimate on the whole data.
+        For predictions, ``.metric`` and any parameters take the place of ``term``.
 
     Examples
     --------
@@ -62,8 +77,15 @@ def int_pctl(
             term  .lower  .estimate  .upper  .alpha     .method
     1  log(sqft)    0.96       1.02    1.08    0.05  percentile
     """
-    alphas, terms = check_alphas(alpha), _terms(data, statistics, needs_original=False)
-    if check_flag(simultaneous, "simultaneous"):
+    alphas, simultaneous = check_alphas(alpha), check_flag(simultaneous, "simultaneous")
+    if statistics is None and holds_scores(as_frame(data, "data")):
+        if simultaneous:
+            raise ValueError("`simultaneous` is for replicates, but `data` holds held-out predictions.")
+        return percentile_intervals(data, metrics, alphas, times, seed)
+    if times != 1001 or metrics is not None or seed is not None:
+        raise ValueError("`times`, `metrics` and `seed` are for held-out predictions, but `data` holds replicates.")
+    terms = _terms(data, statistics, needs_original=False)
+    if simultaneous:
         return _intervals(terms, alphas, partial(limits.simultaneous, bands(terms, alphas)), "simultaneous")
     return _intervals(terms, alphas, limits.percentile, "percentile")
 
