@@ -10,6 +10,7 @@ from bootkit.core.cases import Dependence
 from bootkit.core.checks import check_choice, check_count, check_flag, check_number
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.stream import Stream
+from bootkit.resampling.block_length import chosen_length
 from bootkit.resampling.bootstraps import check_times
 from bootkit.resampling.partition import Sampler, draw_partitions
 from bootkit.resampling.rset import depending, numbered_rset, own_data
@@ -19,7 +20,7 @@ def block_bootstraps(
     data: pd.DataFrame,
     times: int = 25,
     *,
-    block_length: float,
+    block_length: float | None = None,
     type: str = "moving",
     apparent: bool = False,
     seed: Seed = None,
@@ -30,8 +31,10 @@ def block_bootstraps(
     ----------
     data, times, apparent, seed
         As in `bootstraps`. The rows must be in time order.
-    block_length : int
-        The rows in a block; for ``"stationary"``, their mean number.
+    block_length : int, optional
+        The rows in a block; for ``"stationary"``, their mean number. By default it is the choice of Politis and
+        White (2004), as corrected by Patton, Politis and White (2009), for the numeric column that needs the longest
+        blocks. Fixed blocks take the nearest whole number.
     type : {"moving", "circular", "stationary"}
         Moving blocks lie inside the series (Künsch 1989). Circular ones wrap around its end, so all rows are
         equally likely (Politis and Romano 1992). Stationary ones also have geometric lengths (1994).
@@ -45,7 +48,11 @@ def block_bootstraps(
     data, times, apparent = own_data(data), check_times(times), check_flag(apparent, "apparent")
     n = len(data)
     sampler: Sampler
-    if check_choice(type, "type", ("moving", "circular", "stationary")) == "stationary":
+    is_stationary = check_choice(type, "type", ("moving", "circular", "stationary")) == "stationary"
+    if block_length is None:
+        best = chosen_length(data, is_stationary)
+        block_length = best if is_stationary else round(best)
+    if is_stationary:
         sampler = _GeometricBlocks(n, check_number(block_length, "block_length", 1, n))
     else:
         length = check_count(block_length, "block_length", 1, n)
