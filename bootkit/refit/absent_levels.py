@@ -34,6 +34,7 @@ class LevelWatch:
                 if len(rows):
                     self.levels.append((name.strip("`"), label))
                     self.rows.append(rows)
+        self.clusters = full.cases.clusters
         spread = np.linspace(0, 1, _PROBES)
         self.probes = np.array([rows[(spread * (len(rows) - 1)).round().astype(int)] for rows in self.rows], np.intp)
 
@@ -51,15 +52,21 @@ class LevelWatch:
         if not lacks.any():
             return
         by_level = lacks.sum(axis=0)
-        commonest = [self.levels[place] for place in np.argsort(-by_level, kind="stable") if by_level[place]]
+        places = [place for place in np.argsort(-by_level, kind="stable") if by_level[place]]
+        commonest = [self.levels[place] for place in places]
         listed = " or ".join(f'{name} = "{label}"' for name, label in commonest[:_MOST_LISTED])
         more = f" or {len(commonest) - _MOST_LISTED} other levels" if len(commonest) > _MOST_LISTED else ""
-        name = commonest[0][0]
+        warn(f"{lacks.any(axis=1).sum()} of {total} resamples had no row with {listed}{more}. {self._advice(places)}")
+
+    def _advice(self, places: list[int]) -> str:
+        if (clusters := self.clusters) is not None:
+            # As a stratum, a level of one cluster would put that cluster into every resample.
+            places = [place for place in places if np.ptp(clusters.codes[self.rows[place]])]
+            if not places:
+                return f'Each lies in one cluster of "{clusters.column}". Leave the column out, or use step_other().'
+        name = self.levels[places[0]][0]
         strata = f'strata="{name}"' if name in self.factor_columns else f"a categorical column of {name} as `strata`,"
-        warn(
-            f"{lacks.any(axis=1).sum()} of {total} resamples had no row with {listed}{more}. "
-            f"Use {strata} with pool=0, or step_other()."
-        )
+        return f"Use {strata} with pool=0, or step_other()."
 
 
 def confounded_terms(full: FullFit, fit: Fits, design: Design, counts: Floats) -> set[str]:

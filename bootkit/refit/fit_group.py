@@ -113,6 +113,10 @@ class FitGroup(ABC):
         """Give NaN for terms that mean something else than in the whole fit, as without their reference level."""
 
     @abstractmethod
+    def lost_terms(self) -> Bools:
+        """Tell, by resample, whether its fit may have left out a term as constant or collinear."""
+
+    @abstractmethod
     def importance(self) -> Importance | None: ...
 
     @abstractmethod
@@ -160,6 +164,9 @@ class OneFit(FitGroup):
             return None
         std_error = None if found.std_error is None else self._blank(found.terms, found.std_error)
         return replace(found, estimate=self._blank(found.terms, found.estimate), std_error=std_error)
+
+    def lost_terms(self) -> Bools:
+        return np.array([bool(self.model.fits.aliases.keys() - self.full.fit.aliases.keys())])
 
     def importance(self) -> Importance | None:
         found = self.model.fits.importance()
@@ -213,6 +220,9 @@ class JointFits(FitGroup):
         terms, made = self._made(found.terms)
         std_error = None if found.std_error is None else found.std_error[:, made]
         return Coefficients(terms, found.estimate[:, made], std_error, found.df)
+
+    def lost_terms(self) -> Bools:
+        return np.array([bool(terms) for terms in self.found.dropped] or [False] * len(self.counts))
 
     def importance(self) -> Importance | None:
         found = self.found.described().importance()

@@ -11,15 +11,17 @@ import pandas as pd
 from bootkit.batching.varying import Chunk
 from bootkit.core.arrays import Floats, Ints, safe_divide
 from bootkit.core.cases import INDEPENDENT, Cases
+from bootkit.core.clusters import Clusters
 from bootkit.core.frames import as_frame
 from bootkit.core.stream import Stream
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
 from bootkit.recipes.step import CrossFitted, fitted_rows
-from bootkit.resampling.bootstraps import check_times, draw_bootstraps, draw_clusters
+from bootkit.refit.units import Units
+from bootkit.resampling.bootstraps import check_times
 from bootkit.resampling.partition import Partition, draw_partitions
 from bootkit.resampling.rset import Resamples, numbered
-from bootkit.resampling.strata import Strata, stratifier
+from bootkit.resampling.strata import Strata
 from bootkit.training.data import TrainingData
 from bootkit.training.full_fit import FullFit, is_supervised
 
@@ -74,21 +76,25 @@ class ResampleSource:
 
     def partitions(self, stream: Stream, cases: Cases) -> list[Partition]:
         """Give the resamples. Those that are drawn here are drawn from the `cases`, and count only them."""
+        if self.given is None:
+            return self.units(stream, cases).draw(self.n, stream)
         clusters = None if self.group is None else cases.clusters
-        if self.given is not None:
-            counts = (np.bincount(each.analysis(), minlength=each.n)[cases.positions] for each in self.given.partitions)
-            if clusters is not None and not all(map(clusters.is_constant_within, counts)):
-                raise ValueError(
-                    f'`resamples` split the clusters of "{self.group}". Draw them with group_bootstraps(), or leave '
-                    "out `resamples`."
-                )
-            return self.given.partitions
+        counts = (np.bincount(each.analysis(), minlength=each.n)[cases.positions] for each in self.given.partitions)
+        if clusters is not None and not all(map(clusters.is_constant_within, counts)):
+            raise ValueError(
+                f'`resamples` split the clusters of "{self.group}". Draw them with group_bootstraps(), or leave '
+                "out `resamples`."
+            )
+        return self.given.partitions
+
+    def units(self, stream: Stream, cases: Cases) -> Units:
+        """Settle what is drawn: the rows or the clusters of the `cases`, each in its stratum."""
         data = self.data if len(cases) == len(self.data) else self.data.take(cases.positions)
-        if clusters is None:
-            return draw_bootstraps(len(data), self.n, stratifier(data, *self.strata), stream)
-        layers = stratifier(data.take(clusters.first_rows), *self.strata)
-        clusters.check_strata(data, self.strata[0])
-        return draw_clusters(clusters, self.n, layers, stream)
+        return Units.of(data, None if self.group is None else cases.clusters, *self.strata, stream)
+
+    def whole_clusters(self, cases: Cases) -> Clusters | None:
+        """Give the clusters, if every resample keeps them whole."""
+        return cases.clusters if self.group is not None or cases.dependence.group is not None else None
 
     def warn_if_few(self) -> None:
         if self.n < _RECOMMENDED:
