@@ -1,13 +1,15 @@
 """A model before it has met any data: what it needs read, and how it becomes an engine."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 from bootkit.adapters.known import look_up
 from bootkit.adapters.parts import Part, estimator_mode, is_estimator, may_read_columns, with_settings
 from bootkit.core.cases import RowArguments
 from bootkit.core.checks import check_choice
+from bootkit.core.wording import quoted
+from bootkit.formulas.formula import Formula
 from bootkit.models.engine import Design, Engine
 from bootkit.models.entries import MODELS, MODES, PENALISED
 from bootkit.models.linear.families import Binomial, Poisson, Proportion
@@ -15,12 +17,15 @@ from bootkit.models.linear.glm import Generalised
 from bootkit.models.linear.least_squares import LeastSquares
 from bootkit.models.linear.penalised import Penalised
 from bootkit.models.neighbors.kknn import Neighbors
+from bootkit.models.nonlinear.curve import Curve, Start
+from bootkit.models.nonlinear.nls import NonlinearLeastSquares
 from bootkit.models.outside.own_estimators import own_estimator
 from bootkit.models.outside.smooth_models import smooth_engine
 from bootkit.models.outside.statsmodels_arguments import row_arguments
 from bootkit.models.outside.statsmodels_classes import StatsModel, Subject, unwrapped
 from bootkit.models.outside.statsmodels_kinds import FAMILIES
 from bootkit.models.outside.trees import tree_engine
+from bootkit.recipes.recipe import Recipe
 
 
 class Settings(NamedTuple):
@@ -54,6 +59,10 @@ class Model(ABC):
         if self.settings.mode is not None:
             check_choice(self.settings.mode, "mode", MODES if self.mode is None else [self.mode])
 
+    def reads(self, given: Formula | Recipe, columns: Collection[str], name: str) -> Formula | Recipe:
+        """Give what prepares its predictors from the `columns` of the frame `name`."""
+        return given
+
     def meet(self, rows: Callable[[], Design]) -> None:  # noqa: B027
         """Settle what only the training `rows` can tell."""
 
@@ -65,6 +74,8 @@ def model_of(given: object, settings: Settings) -> Model:
     """Take the name of one of bootkit's models, or the user's own object."""
     if isinstance(given, str):
         return _Catalogued(given, settings)
+    if isinstance(given, Start):
+        return _Nonlinear(given, settings)
     return (_Sklearn if is_estimator(given) else _Statsmodels)(given, settings)
 
 
@@ -92,6 +103,27 @@ class _Catalogued(Model):
                 raise ValueError(f'The engine "{engine}" takes no `penalty`. Use set_engine("glmnet").')
             return Penalised(family, arguments["penalty"], arguments.get("mixture", 1.0))
         return LeastSquares() if family is None else Generalised(family)
+
+
+class _Nonlinear(Model):
+    mode, may_take_columns = "regression", True
+
+    def __init__(self, start: Start, settings: Settings) -> None:
+        super().__init__(settings)
+        if others := settings.engine_arguments.keys() - {"start"}:
+            raise ValueError(f"nonlinear_reg() takes only `start`, not {quoted(sorted(others))}.")
+        self.start = Start.of(settings.engine_arguments["start"]) if settings.engine_arguments else start
+
+    def reads(self, given: Formula | Recipe, columns: Collection[str], name: str) -> Formula:
+        if not isinstance(given, Formula):
+            raise ValueError(
+                'nonlinear_reg() needs a formula that holds the curve, such as "y ~ a * x^b", not a recipe.'
+            )
+        self.curve = Curve.of(given, self.start.names, columns, name)
+        return self.curve.of_columns()
+
+    def make_engine(self, mode: str) -> Engine:
+        return NonlinearLeastSquares(self.curve, self.start)
 
 
 class _Sklearn(Model):

@@ -1,0 +1,1 @@
+"""Curves with parameters of their own, fitted by least squares."""
