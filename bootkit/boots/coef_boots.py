@@ -6,7 +6,7 @@ from bootkit.core.checks import check_choice
 from bootkit.core.random import Seed
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
-from bootkit.inference.coefficients import replicate_coefficients
+from bootkit.inference.coefficients import StandardErrors, replicate_coefficients, sandwich_for
 from bootkit.refit.loop import BootstrapRun
 from bootkit.refit.schemes import METHODS, RESIDUALS, ResampleSource
 from bootkit.resampling.strata import Strata
@@ -29,6 +29,7 @@ def coef_boots(
     n_jobs: int = 1,
     verbose: bool | None = None,
     group: str | None = None,
+    se: StandardErrors = "classical",
 ) -> pd.DataFrame:
     """Refit a workflow on bootstrap resamples and keep its coefficients.
 
@@ -45,6 +46,10 @@ def coef_boots(
         A column of clusters, which ``.`` leaves out. "case" then resamples whole clusters, and "wild" gives each
         one of Webb's six weights. ``std.error`` is cluster-robust, and absent unless the model is an unpenalised
         linear, logistic or Poisson regression. With few clusters, use ``reg_intervals(method="wild")``.
+        A term that rests on one cluster, such as that cluster's own dummy, has no replicates.
+    se : {"classical", "HC3"}
+        The kind of ``std.error``. "HC3" allows for errors of unequal variance (MacKinnon and White 1985), and equals
+        R's ``sandwich::vcovHC``. It is for an unpenalised linear, logistic or Poisson regression, without `group`.
 
     Returns
     -------
@@ -62,6 +67,7 @@ def coef_boots(
     """
     check_choice(method, "method", METHODS)
     check_choice(residuals, "residuals", RESIDUALS)
+    sandwich = sandwich_for(se, group)
     source = ResampleSource.of(n, training_data, strata, breaks, pool, resamples, group=group)
     run = BootstrapRun.of(workflow, source, seed, Workers(n_jobs, verbose))
-    return replicate_coefficients(run, method, residuals)
+    return replicate_coefficients(run, run.draw(method, residuals), sandwich)

@@ -2,42 +2,69 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import Literal, TypeVar, get_args
 
 import numpy as np
 import pandas as pd
 
+from bootkit.core.checks import check_choice
 from bootkit.core.clusters import Clusters
 from bootkit.core.workers import Workers
+from bootkit.inference.one_cluster import terms_of_one_cluster
 from bootkit.inference.replicates import estimates_frame
-from bootkit.inference.sandwich import with_robust_errors
+from bootkit.inference.sandwich import Sandwich, with_robust_errors
 from bootkit.models.engine import Coefficients
 from bootkit.refit.fit_group import FitGroup, OneFit
 from bootkit.refit.loop import BootstrapRun, RefitLoop, Refits
 from bootkit.refit.schemes import Scheme
 from bootkit.resampling.partition import Partition
-from bootkit.resampling.rset import numbered
+from bootkit.resampling.rset import APPARENT, numbered
 from bootkit.training.full_fit import FullFit
 
-
-def replicate_coefficients(run: BootstrapRun, method: str, residuals: str) -> pd.DataFrame:
-    original = whole_coefficients(run.full, robust := run.source.group is not None)
-    refits = run.loop(run.draw(method, residuals)).read(partial(read_coefficients, robust=robust))
-    return estimates_frame(run.source.ids[refits.positions], refits.blocks, original)
+StandardErrors = Literal["classical", "HC3"]
 
 
-def whole_coefficients(full: FullFit, robust: bool = False) -> Coefficients:
+def sandwich_for(se: StandardErrors, group: str | None) -> Sandwich | None:
+    """Check `se`, and name the robust errors, if any, that replace the model's own."""
+    if check_choice(se, "se", get_args(StandardErrors)) == "classical":
+        return None if group is None else "CR1"
+    if group is not None:
+        raise ValueError(
+            'se="HC3" is for independent rows. With `group` the standard errors are cluster-robust, so leave out `se`.'
+        )
+    return "HC3"
+
+
+def replicate_coefficients(run: BootstrapRun, scheme: Scheme, sandwich: Sandwich | None) -> pd.DataFrame:
+    original = whole_coefficients(run.full, sandwich)
+    unknown = terms_of_one_cluster(run.full, run.source.whole_clusters(run.full.cases), original.terms)
+    refits = run.loop(scheme).read(partial(read_coefficients, sandwich=sandwich))
+    frame = estimates_frame(run.source.ids[refits.positions], refits.blocks, original)
+    if unknown:
+        is_unknown = frame["term"].isin(unknown)
+        frame.loc[is_unknown & (frame["id"] != APPARENT), "estimate"] = np.nan
+        frame.loc[is_unknown, frame.columns.intersection(["std.error"])] = np.nan
+    return frame
+
+
+def whole_coefficients(full: FullFit, sandwich: Sandwich | None = None) -> Coefficients:
     found = full.fit.coefficients()
     if found is None:
         raise ValueError("This model has no coefficients. Use vi_boots(), or stat_boots() with a function of your own.")
-    return with_robust_errors(OneFit.of_all(full), found) if robust else found
+    found = found if sandwich is None else with_robust_errors(OneFit.of_all(full), found, sandwich)
+    if sandwich == "HC3" and found.std_error is None:
+        raise ValueError(
+            'se="HC3" needs linear_reg(), logistic_reg() or poisson_reg(), with no penalty. Leave out `se`. A '
+            'statsmodels class may take cov_type="HC3" in add_model().'
+        )
+    return found
 
 
-def read_coefficients(fits: FitGroup, robust: bool = False) -> Coefficients:
+def read_coefficients(fits: FitGroup, sandwich: Sandwich | None = None) -> Coefficients:
     found = fits.coefficients()
     if found is None:
         raise ValueError("The fit has no coefficients.")
-    return with_robust_errors(fits, found) if robust else found
+    return found if sandwich is None else with_robust_errors(fits, found, sandwich)
 
 
 C = TypeVar("C", bound=Coefficients)

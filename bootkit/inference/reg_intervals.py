@@ -8,12 +8,19 @@ from bootkit.core.checks import check_choice, check_flag
 from bootkit.core.random import Seed
 from bootkit.core.warnings import warns_once
 from bootkit.core.workers import Workers
-from bootkit.inference.coefficients import jackknife_of_fit, replicate_coefficients, whole_coefficients
+from bootkit.inference.calibrated_coefficients import calibrated_coefficients
+from bootkit.inference.coefficients import (
+    StandardErrors,
+    jackknife_of_fit,
+    replicate_coefficients,
+    sandwich_for,
+    whole_coefficients,
+)
 from bootkit.inference.intervals import Alpha, check_alphas, int_basic, int_bca, int_norm, int_pctl, int_t
 from bootkit.inference.wild_cluster import wild_cluster_intervals
 from bootkit.models.engine import INTERCEPT
 from bootkit.refit.loop import BootstrapRun
-from bootkit.refit.schemes import METHODS, RESIDUALS, ResampleSource
+from bootkit.refit.schemes import METHODS, RESIDUALS, ResampleSource, Scheme
 from bootkit.resampling.bootstraps import check_times
 from bootkit.resampling.nested_frames import nested_column
 from bootkit.resampling.rset import APPARENT
@@ -50,6 +57,7 @@ def reg_intervals(
     verbose: bool | None = None,
     keep_reps: bool = False,
     group: str | None = None,
+    se: StandardErrors = "classical",
 ) -> pd.DataFrame:
     """Bootstrap a regression and give intervals for its coefficients: `coef_boots`, then an ``int_*`` function.
 
@@ -61,8 +69,10 @@ def reg_intervals(
         The model.
     model_fn : {"lm", "glm"}
         What to fit to a formula.
-    type : {"student-t", "percentile", "bca", "basic", "normal"}
-        The kind of interval.
+    type : {"student-t", "percentile", "bca", "basic", "normal", "calibrated"}
+        The kind of interval. "calibrated" is the double bootstrap (Beran 1987): the percentile interval at the level
+        that makes it cover, found by resampling each of the first 1000 resamples 200 times. It suits small samples,
+        needs ``method="case"``, and its ``.estimate`` is the fit to all the data.
     times : int, optional
         The number of resamples. As in rsample, 1001 for "student-t" and 2001 for the others.
     family : {"gaussian", "binomial", "poisson"}
@@ -76,6 +86,8 @@ def reg_intervals(
         A column of clusters. With ``method="wild"``, the interval holds every value that the restricted wild cluster
         bootstrap does not reject, which keeps its level with few clusters. It needs least squares, uses raw
         residuals, and its ``.estimate`` is the fit to all the data.
+    se : {"classical", "HC3"}
+        The standard errors of "student-t". Use "HC3" if the errors' variance may be unequal.
 
     Examples
     --------
@@ -83,7 +95,7 @@ def reg_intervals(
             term  .lower  .estimate  .upper  .alpha    .method
     0  log(sqft)    0.96       1.02    1.08    0.05  student-t
     """
-    check_choice(type, "type", (*_TYPES, "bca"))
+    check_choice(type, "type", (*_TYPES, "bca", "calibrated"))
     check_choice(method, "method", METHODS)
     check_choice(residuals, "residuals", RESIDUALS)
     alphas, keep_reps = check_alphas(alpha), check_flag(keep_reps, "keep_reps")
@@ -93,13 +105,16 @@ def reg_intervals(
             f'With `group`, method="wild" inverts a t test, so it cannot give type="{type}". Leave out `type`, or '
             'pass what coef_boots(method="wild", group=...) gives to an int_* function.'
         )
+    if type == "calibrated" and method != "case":
+        raise ValueError(f'type="calibrated" resamples the rows of each resample, so it cannot use method="{method}".')
+    sandwich = sandwich_for(se, group)
     if filter is not None and not callable(filter):
         raise TypeError('`filter` must be None or a function of a term\'s name, such as `lambda term: term != "x"`.')
     count = (1001 if type == "student-t" else 2001) if times is None else check_times(times)
     source = ResampleSource.of(count, data, strata, breaks, pool, None, "data", group)
     model = _as_workflow(formula, model_fn, family)
     run = BootstrapRun.of(model, source, seed, Workers(n_jobs, verbose))
-    whole = whole_coefficients(run.full, group is not None)
+    whole = whole_coefficients(run.full, sandwich)
     if type == "student-t" and whole.std_error is None:
         kind = "standard errors" if group is None else "cluster-robust standard errors"
         way_out = 'type="percentile"' + ' with method="case"' * inverts_a_test
@@ -108,9 +123,13 @@ def reg_intervals(
         filter = None
     if inverts_a_test:
         intervals, estimates = wild_cluster_intervals(run, whole, _kept(whole.terms, filter), alphas)
+    elif type == "calibrated":
+        units = source.units(run.stream, run.full.cases)
+        partitions = units.draw(count, run.stream)
+        estimates = _filtered(replicate_coefficients(run, Scheme(partitions), sandwich), filter)
+        intervals = calibrated_coefficients(run, units, partitions, estimates, alphas)
     else:
-        estimates = replicate_coefficients(run, method, residuals)
-        estimates = estimates[estimates["term"].isin(_kept(estimates["term"].unique(), filter))]
+        estimates = _filtered(replicate_coefficients(run, run.draw(method, residuals), sandwich), filter)
         if type == "bca":
             jackknife = jackknife_of_fit(run.full, group is not None, run.workers, run.side_seed)
             intervals = int_bca(estimates, alpha=alpha, jackknife=jackknife)
@@ -123,6 +142,10 @@ def _kept(terms: Iterable[str], keeps: Callable[[str], bool] | None) -> list[str
     if not (kept := [term for term in terms if keeps is None or keeps(term)]):
         raise ValueError("`filter` keeps no term.")
     return kept
+
+
+def _filtered(estimates: pd.DataFrame, keeps: Callable[[str], bool] | None) -> pd.DataFrame:
+    return estimates[estimates["term"].isin(_kept(estimates["term"].unique(), keeps))]
 
 
 def _with_replicates(intervals: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from bootkit.core.clusters import Clusters
 from bootkit.core.warnings import warn
 from bootkit.core.wording import counted, quoted
 from bootkit.inference.intervals import intervals_frame
+from bootkit.inference.one_cluster import terms_of_one_cluster
 from bootkit.inference.replicates import estimates_frame
 from bootkit.inference.sandwich import small_sample_factor
 from bootkit.inference.statistic_values import Key
@@ -79,12 +80,13 @@ def wild_cluster_intervals(
     estimates, std_errors = whole.estimate[0, columns], whole.std_error[0, columns]
     bounds = np.full((len(terms), 2 * len(alphas)), np.nan)
     values, errors = np.full((2, run.source.n, len(terms)), np.nan)
-    (usable,) = np.nonzero(std_errors > 0)
+    is_lone = np.isin(terms, terms_of_one_cluster(run.full, clusters, whole.terms))
+    (usable,) = np.nonzero((std_errors > 0) & ~is_lone)
     for place, pivots in zip(usable, _pivots(run.full, clusters, rolls, columns[usable]), strict=True):
         gaps = [pivots.reach(std_errors[place], side, alpha) for side in (1, -1) for alpha in alphas]
         bounds[place] = estimates[place] - gaps
         values[:, place], errors[:, place] = estimates[place] + pivots.error[0], np.sqrt(pivots.variance[0])
-    if unknown := [term for term, row in zip(terms, bounds, strict=True) if np.isnan(row).any()]:
+    if unknown := [terms[place] for place in np.flatnonzero(np.isnan(bounds).any(axis=1) & ~is_lone)]:
         warn(f"There is no positive cluster-robust standard error for {quoted(unknown)}, so the limits are NaN.")
     if unbounded := [term for term, row in zip(terms, bounds, strict=True) if np.isinf(row).any()]:
         warn(f"The {counted(len(clusters), 'cluster')} say too little to bound {quoted(unbounded)}.")
