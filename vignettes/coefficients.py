@@ -85,6 +85,44 @@ def growth(rows):
 print(bk.int_bca(bk.stat_boots(tuition, growth), jackknife=bk.jackknife(growth, tuition)).round(2))
 
 # %% [markdown]
+# ## A curve with parameters of its own
+#
+# Among 300 houses in Ames, the price rises with the size of the lot and levels off. In an `nls` formula the right side
+# is arithmetic, and the names in `start` are the parameters: here the top price, in thousands of dollars, and the lot
+# that reaches half of it, in thousands of square feet.
+
+# %%
+houses = bk.load_ames().sample(300, random_state=1)
+houses = houses.assign(lot=houses["Lot_Area"] / 1000, price=houses["Sale_Price"] / 1000)
+curve = bk.nls("price ~ top * lot / (half + lot)", houses, start={"top": 300, "half": 5})
+
+classical = bk.tidy(curve, conf_int=True).set_index("term")[["estimate", "conf.low", "conf.high"]]
+resampled = bk.int_pctl(bk.coef_boots(curve, 2000, training_data=houses, seed=1)).set_index("term")
+print(classical.join(resampled[[".lower", ".upper"]]).round(1))
+
+# %% [markdown]
+# The bootstrap's limits are wider than the classical ones, since the prices of large lots vary most, and they reach
+# further up than down. Below, the dark band holds the curve at any one lot size with 95% confidence. The light band
+# holds all of it at once.
+
+# %%
+lots, fits = pd.DataFrame({"lot": np.arange(1.5, 30, 0.5)}), bk.fit_boots(curve, 2000, training_data=houses, seed=1)
+pointwise, whole = (
+    lots.join(bk.predict_intervals(fits, new_data=lots, interval="confidence", simultaneous=at_once))
+    for at_once in (False, True)
+)
+(
+    p9.ggplot(pointwise, p9.aes("lot"))
+    + p9.geom_point(p9.aes(y="price"), houses, alpha=0.25)
+    + p9.geom_ribbon(p9.aes(ymin=".pred_lower", ymax=".pred_upper"), whole, fill="#0072B2", alpha=0.25)
+    + p9.geom_ribbon(p9.aes(ymin=".pred_lower", ymax=".pred_upper"), fill="#0072B2", alpha=0.4)
+    + p9.geom_line(p9.aes(y=".pred"))
+    + p9.coord_cartesian(xlim=(0, 30))
+    + p9.labs(x="Lot (thousands of square feet)", y="Price (thousands of dollars)")
+    + p9.theme_minimal()
+)
+
+# %% [markdown]
 # ## When resampling residuals misleads
 #
 # Dealing residuals out at random assumes that any of them could belong to any row. In a simulation we know the
