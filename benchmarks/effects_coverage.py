@@ -106,4 +106,4 @@ if __name__ == "__main__":
     against_r()
     effects(size)
     # The double bootstrap makes 200,000 fits for each data set.
-    slopes(size, max(size // 5, 1))
+    slopes(size, max(size // 3, 1))

@@ -113,8 +113,8 @@ print(bk.int_pctl(effects).set_index("term")[[".lower", ".estimate", ".upper"]].
 
 # %% [markdown]
 # Both effects are about a pound larger than the differences in gain, since the treated women began a little heavier,
-# and in the control group the heavier women lost weight. The interval for cognitive therapy now lies above zero. Choose between such analyses
-# before you see the outcomes, not after.
+# and in the control group the heavier women lost weight. The interval for cognitive therapy now lies above zero.
+# Choose between such analyses before you see the outcomes, not after.
 #
 # The lines also suggest that the therapies did most for the women who began heavier. `by` averages within groups of
 # rows, and `simultaneous=True` gives limits that hold for all four effects at once.

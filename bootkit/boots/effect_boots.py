@@ -97,7 +97,10 @@ def effect_boots(
     Examples
     --------
     >>> wf = bk.workflow("price ~ ns(sqft, 3) * baths", bk.linear_reg())
-    >>> bk.int_pctl(bk.effect_boots(wf, "sqft", training_data=bk.load_sacramento(), seed=1)).round()
+    >>> slopes = bk.effect_boots(wf, "sqft", 200, training_data=bk.load_sacramento(), seed=1)
+    >>> bk.summarise_boots(slopes)[["term", "original", "std.error"]].round()
+       term  original  std.error
+    0  sqft     155.0        9.0
     """
     is_ratio = check_choice(comparison, "comparison", ("difference", "ratio")) == "ratio"
     variables, columns = _names(variable, "variable"), [] if by is None else _names(by, "by")

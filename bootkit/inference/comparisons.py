@@ -136,6 +136,6 @@ def _check_smooth(full: FullFit, variable: str) -> None:
         x = np.asarray(full.table[variable])[rows]
         example = ", ".join(f"{value:.4g}" for value in np.quantile(np.unique(x), [0.25, 0.75], method="nearest"))
         raise ValueError(
-            f'The predictions change with "{variable}" in steps, if at all, as a tree\'s do, so they have no slope. '
-            f"Give two `values` to compare, such as values=({example})."
+            f'The predictions change with "{variable}" in steps, as a tree\'s do, or not smoothly, so they have no '
+            f"slope. Give two `values` to compare, such as values=({example})."
         )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bootkit.core.arrays import Ints
 from bootkit.core.clusters import Clusters
-from bootkit.core.columns import Factor
+from bootkit.core.columns import Days, Factor
 from bootkit.core.reading import read_table
 from bootkit.core.stream import Stream
 from bootkit.core.warnings import holding_warnings, warn
@@ -69,7 +69,7 @@ def _are_codes(data: pd.DataFrame, strata: Strata) -> bool:
     """Tell whether the strata are named by whole numbers, as a survey's are, and not measured."""
     names = [strata] if isinstance(strata, str) else strata if isinstance(strata, list | tuple) else []
     columns = read_table(data, names, "data").values()
-    return all(isinstance(column, Factor) or not (column % 1 > 0).any() for column in columns)
+    return all(isinstance(own, Factor) or not (isinstance(own, Days) or (own % 1 > 0).any()) for own in columns)
 
 
 def _layers(data: pd.DataFrame, strata: Strata, breaks: int, pool: float, bins: bool) -> Stratifier | None:

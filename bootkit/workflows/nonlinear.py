@@ -37,6 +37,9 @@ def nonlinear_reg(start: "Mapping[str, float] | pd.Series") -> ModelSpec:
     --------
     >>> wf = bk.workflow("price ~ a * sqft^b", bk.nonlinear_reg(start={"a": 100, "b": 1}))
     >>> bk.coef_boots(wf, 20, training_data=bk.load_sacramento(), seed=1).tail(2).round(2)
+              id term  estimate  std.error
+    40  Apparent    a    226.75      43.25
+    41  Apparent    b      0.94       0.02
     """
     given = Start.of(start)
     return ModelSpec(f"nonlinear_reg(start={given!r})", given=given)
@@ -72,5 +75,8 @@ def nls(formula: str, data: pd.DataFrame, *, start: "Mapping[str, float] | pd.Se
     --------
     >>> curve = bk.nls("price ~ a * sqft^b", bk.load_sacramento(), start={"a": 100, "b": 1})
     >>> bk.tidy(curve).round(2)
+      term  estimate  std.error  statistic  p.value
+    0    a    226.75      43.25       5.24      0.0
+    1    b      0.94       0.02      37.92      0.0
     """
     return fit(workflow(formula, nonlinear_reg(start)), data)

@@ -31,6 +31,8 @@ def test_a_statistic_and_a_workflow_give_the_same_replicates():
     boots = bk.bootstraps(VISITS, 5, seed=1)
     by_hand = bk.stat_boots(VISITS, lambda rows: bk.tidy(bk.nls(POWER, rows, start=START)), resamples=boots)
     pd.testing.assert_frame_equal(bk.coef_boots(bk.nls(POWER, VISITS, start=START), resamples=boots), by_hand)
+    untidied = bk.stat_boots(VISITS, lambda rows: bk.nls(POWER, rows, start=START), resamples=boots)
+    pd.testing.assert_frame_equal(untidied, by_hand)
 
 
 @quiet
