@@ -54,8 +54,8 @@ def comparisons_of(full: FullFit, variable: str, values: Sequence[object] | None
     if values is None and not is_category:
         assert not isinstance(column, Factor)
         if is_ratio:
-            settings = (_setting(full, variable, np.asarray(column) + step) for step in (0, 1))
-            return [Comparison(f"{variable}: +1", *settings)]
+            before, after = (_setting(full, variable, np.asarray(column) + step) for step in (0, 1))
+            return [Comparison(f"{variable}: +1", before, after)]
         _check_smooth(full, variable)
         return [_slope(full, variable, _STEP)]
     chosen = _read_values(full, variable, seen.levels if values is None else values, is_category)
@@ -83,7 +83,7 @@ def _read_values(full: FullFit, variable: str, values: Sequence[object], is_cate
 
 def _labels(column: Column) -> list[str]:
     if isinstance(column, Factor):
-        return np.array(column.labels)[column.codes].tolist()  # type: ignore[no-any-return]
+        return np.array(column.labels)[column.codes].tolist()
     return [level_label(date_label(value) if isinstance(column, Days) else value) for value in column.tolist()]
 
 

@@ -49,7 +49,7 @@ def replicate_effects(
 
 
 def _subsets(data: pd.DataFrame, by: Sequence[str], name: str) -> Subsets:
-    subsets = {"": np.arange(len(data))}
+    subsets: Subsets = {"": np.arange(len(data))}
     for label, column in read_table(data, by, name).items():
         factor = as_factor(column)
         if missing := int((factor.codes < 0).sum()):
@@ -73,7 +73,7 @@ class _Effects:
         weights, found = fits.counts * fits.full.cases.score_weights, []
         # Only where a fit has lost a term can its predictions rest on an arbitrary choice.
         doubtful = np.flatnonzero(fits.lost_terms() | bool(fits.full.fit.aliases))
-        first, before = None, np.empty(0)
+        first: Setting | None = None
         for each in self.comparisons:
             if each.before is not first:
                 first, before = each.before, _predictions(fits, each.before)

@@ -86,7 +86,7 @@ def wild_cluster_intervals(
         gaps = [pivots.reach(std_errors[place], side, alpha) for side in (1, -1) for alpha in alphas]
         bounds[place] = estimates[place] - gaps
         values[:, place], errors[:, place] = estimates[place] + pivots.error[0], np.sqrt(pivots.variance[0])
-    if unknown := [terms[place] for place in np.flatnonzero(np.isnan(bounds).any(axis=1) & ~is_lone)]:
+    if unknown := [terms[place] for place in np.flatnonzero(np.isnan(bounds).any(axis=1) & ~is_lone).tolist()]:
         warn(f"There is no positive cluster-robust standard error for {quoted(unknown)}, so the limits are NaN.")
     if unbounded := [term for term, row in zip(terms, bounds, strict=True) if np.isinf(row).any()]:
         warn(f"The {counted(len(clusters), 'cluster')} say too little to bound {quoted(unbounded)}.")

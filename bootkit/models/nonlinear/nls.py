@@ -140,7 +140,7 @@ def _singularity(gradient: Floats, names: tuple[str, ...]) -> str | None:
     if not np.isfinite(lengths).all():
         return f"its slope in {quoted(np.array(names)[~np.isfinite(lengths)])} is not finite. Try other values."
     pivots = np.zeros(len(names))
-    pivots[: len(gradient)] = np.abs(np.linalg.qr(gradient / np.where(lengths > 0, lengths, 1), mode="r").diagonal())
+    pivots[: len(gradient)] = np.abs(np.linalg.qr(gradient / np.where(lengths > 0, lengths, 1)).R.diagonal())
     if (pivots > _SINGULAR).all():
         return None
     return (
