@@ -4,6 +4,7 @@ nav:
   - Guide:
       - coming-from-r.md
       - choosing-an-interval.md
+      - effects.md
       - tuning.md
       - your-own-model.md
       - awkward-input.md
@@ -14,6 +15,7 @@ nav:
       - vignettes/tuition.md
       - vignettes/compare_models.md
       - vignettes/coefficients.md
+      - vignettes/experiment.md
   - Reference:
       - api.md
       - methods.md

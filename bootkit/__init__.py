@@ -1,6 +1,7 @@
 """Bootstrap resampling in the style of R's tidymodels. What `__all__` lists is public."""
 
 from bootkit.boots.coef_boots import coef_boots
+from bootkit.boots.effect_boots import effect_boots
 from bootkit.boots.error_boots import error_boots
 from bootkit.boots.jackknife import jackknife
 from bootkit.boots.predict_boots import fit_boots, predict_boots, predict_intervals
@@ -150,6 +151,7 @@ from bootkit.workflows.catalogue import (
 )
 from bootkit.workflows.describe import glance, tidy, vi
 from bootkit.workflows.extract import extract_fit_engine, extract_fit_parsnip, extract_recipe
+from bootkit.workflows.nonlinear import nls, nonlinear_reg
 from bootkit.workflows.predict import augment, predict
 from bootkit.workflows.vip import vip
 from bootkit.workflows.workflow import (
@@ -222,6 +224,7 @@ __all__ = [
     "decision_tree",
     "deg_free",
     "degree",
+    "effect_boots",
     "ends_with",
     "epochs",
     "error_boots",
@@ -295,7 +298,9 @@ __all__ = [
     "nearest_neighbor",
     "neighbors",
     "nested_cv",
+    "nls",
     "no_info_error_rate",
+    "nonlinear_reg",
     "npv",
     "num_comp",
     "penalty",

@@ -16,6 +16,10 @@ SMALLER = {
         "winner, 100": "winner, 5",
         "times=15": "times=2",
     },
+    "coefficients": {
+        "coef_boots(curve, 2000": "coef_boots(curve, 100",
+        "fit_boots(curve, 2000": "fit_boots(curve, 100",
+    },
     "compare_models": {"times=25": "times=8", "repeats=2)\nbk": "repeats=1)\nbk", "trees=40": "trees=10"},
     "sacramento": {"new_data=test, seed=555": "n=20, new_data=test, seed=555"},
 }
@@ -70,6 +74,14 @@ def coefficients(output):
     )
     assert residual[0] < 0.8 * true[0] < case[0]
     assert case[1] < 0.8 * true[1] < blocks[1]
+    assert row(output, "top")[0] == 270.4
+
+
+def experiment(output):
+    calibrated, percentile = row(output, "calibrated"), row(output, "percentile")
+    assert 0 < calibrated[0] < percentile[0] < calibrated[1] == 7.7
+    assert row(output, "p-value")[0] < 0.01
+    assert 0 < row(output, "arm: cognitive - control")[0] < row(output, "arm: family - control")[0]
 
 
 def coverage(output):
@@ -87,7 +99,10 @@ def car_prices(output):
     assert 0 < abs(redone - best) < 0.25 * best  # two resamples cannot say which is larger
 
 
-CHECKS = {check.__name__: check for check in (sacramento, tuition, compare_models, coefficients, coverage, car_prices)}
+CHECKS = {
+    check.__name__: check
+    for check in (sacramento, tuition, compare_models, coefficients, experiment, coverage, car_prices)
+}
 
 
 @quiet

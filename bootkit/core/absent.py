@@ -42,7 +42,7 @@ WAYS_OUT = {
     "Surv survival_reg proportional_hazards coxph": (
         'bk.stat_boots(data, lambda d: sm.PHReg(d["time"], d[["x"]], d["event"]).fit().params, times)'
     ),
-    "nls": 'bk.stat_boots(data, lambda d: curve_fit(lambda x, a, b: a * x**b, d["x"], d["y"])[0], times)',
+    "avg_slopes avg_comparisons marginaleffects margins": 'bk.effect_boots(wf, "x", times, training_data=data)',
     "stan_glm stan_lm brm bart": "bk.coef_boots(wf, times, training_data=data)",
     "tune_bayes tune_sim_anneal tune_race_anova tune_race_win_loss": (
         'bk.tune_grid(bk.workflow("y ~ x", bk.linear_reg(penalty=bk.tune())), folds, grid=20)'

@@ -32,8 +32,8 @@ _INSTEAD = {
     "fct_lump": "To pool rare levels, use a recipe with `step_other('f')`.",
     "month": "Make the column first: `data.assign(month=data['day'].dt.month)`.",
     "SSlogis": (
-        "For a curve with parameters of its own, as in nls(), give stat_boots() a function: "
-        "`lambda d: scipy.optimize.curve_fit(lambda x, a, b: a * x**b, d['x'], d['y'])[0]`."
+        "For a curve with parameters of its own, write it out for nls() or nonlinear_reg(), with their first values: "
+        "`nls('y ~ a * x^b', data, start={'a': 1, 'b': 1})`."
     ),
 }
 _ALIKE = {

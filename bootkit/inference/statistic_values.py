@@ -11,6 +11,8 @@ from bootkit.core.frames import get_column
 from bootkit.core.reading import read_numbers
 from bootkit.core.wording import counted, quoted
 from bootkit.models.engine import Coefficients
+from bootkit.workflows.describe import tidy
+from bootkit.workflows.workflow import Workflow
 
 _INTERVAL_COLUMNS = {".lower", ".estimate", ".upper", ".alpha", ".method"}
 
@@ -74,6 +76,7 @@ class OtherLength(ValueError):
 
 def as_estimates(value: object, whole: Estimates | None = None) -> Estimates:
     """Read a number, a vector, a dict, a Series or a tidy frame. `whole` is what all the data gave."""
+    value = tidy(value) if isinstance(value, Workflow) else value
     errors, keys, is_unnamed = None, tuple[Key, ...](), False
     if isinstance(value, pd.DataFrame):
         terms, values = get_column(value, "term", "fn(rows)"), get_column(value, "estimate", "fn(rows)")

@@ -31,6 +31,7 @@ def fit_all(given: Formula | Recipe, model: Model, weights_name: str | None, dat
     """Drop the incomplete rows and fit the rest. Bad input fails here, before any resample."""
     frame, arguments, weights = data.frame, model.row_arguments, data.weights(weights_name)
     reserved = [] if data.group is None else [data.group]
+    given = model.reads(given, column_names(frame), data.name)
     preprocessor, table = bind(given, frame, data.name, weights_name, arguments.columns, reserved, model.takes_trials)
     cases = data.cases(np.arange(len(frame)), table, weights, arguments)
     first = replace(preprocessor, passes_factors=True) if model.may_take_columns else preprocessor

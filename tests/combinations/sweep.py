@@ -156,8 +156,9 @@ CALLS = {
     },
     "jackknife": lambda c, wf, data: bk.jackknife(wf, data[:48], seed=1, **c.group),
     "reg_intervals": reg_intervals(type="percentile"),
+    "effect_boots": lambda c, wf, data: bk.effect_boots(wf, "x", **c.boots(data), values=(0, 1), by="g"),
 }
-TAKE_GROUP = ("coef_boots", "jackknife", "reg_intervals")
+TAKE_GROUP = ("coef_boots", "effect_boots", "jackknife", "reg_intervals")
 TAKE_NO_RESAMPLES = ("jackknife", "reg_intervals")
 
 #: In the order in which they are checked. Each message names both parts.

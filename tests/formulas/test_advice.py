@@ -27,6 +27,8 @@ def ways_out(formula):
 def run(code):
     if code.startswith("lambda"):
         return bk.stat_boots(DATA, eval(code, NAMES), 3, seed=1)
+    if code.startswith("nls("):
+        return eval(code, NAMES | {"nls": bk.nls}).tidy()
     if code.startswith("resamples="):
         resamples = eval(code.removeprefix("resamples="), NAMES)
         return bk.coef_boots(bk.workflow("y ~ x", bk.linear_reg()), resamples=resamples)
