@@ -6,6 +6,7 @@ nav:
       - choosing-an-interval.md
       - statistics-and-tests.md
       - classes-and-forecasts.md
+      - effects.md
       - tuning.md
       - model-error.md
       - your-own-model.md
@@ -19,6 +20,7 @@ nav:
       - vignettes/tuition.md
       - vignettes/compare_models.md
       - vignettes/coefficients.md
+      - vignettes/experiment.md
   - Reference:
       - api.md
       - methods.md

@@ -1,6 +1,7 @@
 """Bootstrap resampling in the style of R's tidymodels. What `__all__` lists is public."""
 
 from bootkit.boots.coef_boots import coef_boots
+from bootkit.boots.effect_boots import effect_boots
 from bootkit.boots.error_boots import error_boots
 from bootkit.boots.forecast_intervals import forecast_intervals
 from bootkit.boots.jackknife import jackknife
@@ -159,6 +160,7 @@ from bootkit.workflows.catalogue import (
 )
 from bootkit.workflows.describe import glance, tidy, vi
 from bootkit.workflows.extract import extract_fit_engine, extract_fit_parsnip, extract_recipe
+from bootkit.workflows.nonlinear import nls, nonlinear_reg
 from bootkit.workflows.predict import augment, predict
 from bootkit.workflows.vip import vip
 from bootkit.workflows.workflow import (
@@ -234,6 +236,7 @@ __all__ = [
     "decision_tree",
     "deg_free",
     "degree",
+    "effect_boots",
     "ends_with",
     "epochs",
     "error_boots",
@@ -314,7 +317,9 @@ __all__ = [
     "new_class_metric",
     "new_numeric_metric",
     "new_prob_metric",
+    "nls",
     "no_info_error_rate",
+    "nonlinear_reg",
     "npv",
     "num_comp",
     "p_values",

@@ -16,6 +16,10 @@ SMALLER = {
         "winner, 100": "winner, 5",
         "times=15": "times=2",
     },
+    "coefficients": {
+        "coef_boots(curve, 2000": "coef_boots(curve, 100",
+        "fit_boots(curve, 2000": "fit_boots(curve, 100",
+    },
     "compare_models": {"times=25": "times=8", "repeats=2)\nbk": "repeats=1)\nbk", "trees=40": "trees=10"},
     "sacramento": {"new_data=test, seed=555": "n=20, new_data=test, seed=555"},
 }
@@ -72,6 +76,14 @@ def coefficients(output):
     )
     assert residual[0] < 0.8 * true[0] < case[0]
     assert case[1] < 0.8 * true[1] < blocks[1]
+    assert row(output, "top")[0] == 270.4
+
+
+def experiment(output):
+    calibrated, percentile = row(output, "calibrated"), row(output, "percentile")
+    assert 0 < calibrated[0] < percentile[0] < calibrated[1] == 7.7
+    assert row(output, "p-value")[0] < 0.01
+    assert 0 < row(output, "arm: cognitive - control")[0] < row(output, "arm: family - control")[0]
 
 
 def coverage(output):
@@ -102,7 +114,7 @@ def penguins(output):
 
 
 CHECKS = {check.__name__: check for check in (sacramento, tuition, compare_models, coefficients, coverage, car_prices)}
-CHECKS |= {"ridership": ridership, "penguins": penguins}
+CHECKS |= {"experiment": experiment, "ridership": ridership, "penguins": penguins}
 
 
 @quiet

@@ -63,7 +63,7 @@ WAYS_OUT = {
         'bk.plot_boots(bk.stat_boots(data, lambda d: d["x"].mean(), times))'
     ),
     "rep_sample_n rep_slice_sample": "bk.bootstraps(data, times)",
-    "avg_slopes slopes": 'bk.effect_boots(wf, "x", times, training_data=data)',
+    "avg_slopes slopes marginaleffects margins": 'bk.effect_boots(wf, "x", times, training_data=data)',
     "avg_comparisons comparisons": 'bk.effect_boots(wf, "x", times, training_data=data, values=(1, 2))',
     "stan_glm stan_lm brm bart": "bk.coef_boots(wf, times, training_data=data)",
     "tune_bayes tune_sim_anneal tune_race_anova tune_race_win_loss": (
