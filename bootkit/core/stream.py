@@ -1,12 +1,14 @@
 """Random streams: R's Mersenne Twister, and NumPy's generators behind the same methods."""
 
 import copy
+import threading
 import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+from numpy.random.bit_generator import ISeedSequence
 
 from bootkit.core.arrays import Floats, Ints, blocks
 
@@ -15,6 +17,7 @@ _BLOCK = 1 << 15
 # Below this many items, NumPy's overhead per call outweighs its speed per item.
 _FEW_ITEMS = 1 << 12
 _REDRAWS_DUPLICATES_ABOVE = 10_000_000
+_catching_up = threading.RLock()
 
 
 class Stream(ABC):
@@ -70,6 +73,13 @@ class Stream(ABC):
         return zlib.crc32(self.bookmark()().per_resample(1)[0].uniforms(4).tobytes())
 
 
+class _NoSeed(ISeedSequence):
+    """Spares a generator whose state is about to be set the cost of being seeded."""
+
+    def generate_state(self, n_words: int, dtype: object = None) -> list[int]:  # type: ignore[override]
+        return [0] * n_words
+
+
 class RStream(Stream):
     """R's default generator since 3.6: Mersenne Twister, with inversion and rejection sampling.
 
@@ -79,10 +89,30 @@ class RStream(Stream):
     is_shared = True
 
     def __init__(self, key: Ints, position: int) -> None:
-        bits = np.random.MT19937(0)
+        bits = np.random.MT19937(_NoSeed())  # type: ignore[arg-type]
         # NumPy reads the key item by item, which is quicker from a list.
         bits.state = {"bit_generator": "MT19937", "state": {"key": key.tolist(), "pos": position}}
-        self._generator = np.random.Generator(bits)
+        self._current = np.random.Generator(bits)
+        self._owed: Callable[[], Stream] | None = None
+
+    @property
+    def _generator(self) -> np.random.Generator:
+        if self._owed is not None:
+            with _catching_up:
+                if (owed := self._owed) is not None:
+                    after = owed()
+                    assert isinstance(after, RStream)
+                    self._current, self._owed = after._generator, None
+        return self._current
+
+    def put_off(self, finish: Callable[[], Stream]) -> Callable[[], Stream]:
+        """Give a bookmark from which to make some draws later. Before its next draw, this stream goes to `finish`."""
+        with _catching_up:
+            mark, self._owed = self.bookmark(), finish
+        return mark
+
+    def __reduce__(self) -> tuple[Callable[[], Stream], tuple[()]]:
+        return self.bookmark(), ()
 
     @classmethod
     def seeded(cls, seed: int) -> "RStream":
@@ -110,6 +140,10 @@ class RStream(Stream):
             drawn[filled : filled + len(accepted)] = accepted
             filled += len(accepted)
         return drawn
+
+    def skip_indices(self, n: int, size: int) -> None:
+        while size:
+            size -= int(np.count_nonzero(self._candidates(n, min(size, _BLOCK)) < n))
 
     def sample(self, n: int, size: int) -> Ints:
         if n > _REDRAWS_DUPLICATES_ABOVE and size <= n / 2:
@@ -217,9 +251,17 @@ class NumpyStream(Stream):
         return self._generator.choice(n, size, replace=False)
 
     def per_resample(self, times: int) -> list[Stream]:
+        return [start() for start in self.starts(times)]
+
+    def starts(self, times: int) -> list[Callable[[], Stream]]:
+        """Give, for each resample, a small picklable function that makes its stream anew."""
         # Spawning from a drawn seed, not from the generator's own, makes its state alone decide the result.
-        parent = np.random.default_rng(self._generator.integers(0, 2**63, 2))
-        return [NumpyStream(child) for child in parent.spawn(times)]
+        entropy = self._generator.integers(0, 2**63, 2)
+        return [partial(_spawned, entropy, number) for number in range(times)]
 
     def bookmark(self) -> Callable[[], Stream]:
         return partial(copy.deepcopy, copy.deepcopy(self))
+
+
+def _spawned(entropy: Ints, number: int) -> Stream:
+    return NumpyStream(np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(number,))))

@@ -105,6 +105,9 @@ class _WithReplacement:
         drawn = stream.indices(self.size, times * self.size).reshape(times, self.size)
         return drawn if self.stratum is None else np.sort(self.stratum.take(drawn), axis=1)
 
+    def skip(self, stream: Stream, times: int) -> None:
+        stream.skip_indices(self.size, times * self.size)
+
 
 def draw_clusters(clusters: Clusters, times: int, strata: Stratifier | None, stream: Stream) -> list[Partition]:
     """Draw whole clusters with replacement, within any strata of the clusters."""
@@ -120,3 +123,6 @@ class _WholeClusters:
     def __call__(self, stream: Stream, times: int) -> list[Ints]:
         drawn = self.members[stream.indices(len(self.members), times * len(self.members))]
         return [self.clusters.rows_of(each) for each in drawn.reshape(times, -1)]
+
+    def skip(self, stream: Stream, times: int) -> None:
+        stream.skip_indices(len(self.members), times * len(self.members))

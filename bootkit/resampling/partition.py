@@ -10,8 +10,9 @@ import pandas as pd
 
 from bootkit.core.arrays import Ints
 from bootkit.core.stream import Stream
+from bootkit.resampling.on_demand import draw_on_demand
 
-# A set with more positions than this keeps generator states instead, and redraws a split on demand.
+# A set with more positions than this draws a split when it is read, and holds only the latest.
 MAX_STORED_POSITIONS = 4_000_000
 RESAMPLES_MARK = "bootkit.resamples"
 
@@ -68,15 +69,13 @@ class Partition:
 
 def draw_partitions(samplers: Sequence[Sampler], n: int, times: int, stream: Stream) -> list[Partition]:
     """Draw `times` analysis sets. As in R, each stratum draws all its resamples before the next begins."""
-    stores = n * times <= MAX_STORED_POSITIONS
-    if stores and stream.is_shared:
+    if n * times > MAX_STORED_POSITIONS:
+        return [Partition(n, rows) for rows in draw_on_demand(samplers, n, times, stream, MAX_STORED_POSITIONS)]
+    if stream.is_shared:
         return [Partition(n, rows) for rows in _joined([sampler(stream, times) for sampler in samplers])]
     streams = stream.per_resample(times)
-    if stores:
-        by_stratum = [[sampler(own, 1)[0] for own in streams] for sampler in samplers]
-        return [Partition(n, rows) for rows in _joined(by_stratum)]
-    marks = [[_mark_and_skip(sampler, own) for own in streams] for sampler in samplers]
-    return [Partition(n, Redrawn(parts)) for parts in zip(*marks, strict=True)]
+    by_stratum = [[sampler(own, 1)[0] for own in streams] for sampler in samplers]
+    return [Partition(n, rows) for rows in _joined(by_stratum)]
 
 
 def mark_resamples(results: pd.DataFrame, partitions: Sequence[Partition]) -> pd.DataFrame:
@@ -90,9 +89,3 @@ def _joined(by_stratum: Sequence[Sequence[Ints] | Ints]) -> Sequence[Ints] | Int
     if len(by_stratum) == 1:
         return by_stratum[0]
     return [np.concatenate(parts) for parts in zip(*by_stratum, strict=True)]
-
-
-def _mark_and_skip(sampler: Sampler, stream: Stream) -> tuple[Sampler, Callable[[], Stream]]:
-    mark = stream.bookmark()
-    sampler(stream, 1)
-    return sampler, mark
