@@ -12,6 +12,8 @@ import pytest
 import bootkit as bk
 from bootkit.models.linear import glm, least_squares, penalised
 from bootkit.models.neighbors import kknn
+from bootkit.models.outside import multinomial
+from bootkit.refit.fitter import Fitter
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"
@@ -64,5 +66,11 @@ def plain_path():
         mock.patch.object(glm.Generalised, "batcher", return_value=None),
         mock.patch.object(penalised.Penalised, "batcher", return_value=None),
         mock.patch.object(kknn.Neighbors, "batcher", return_value=None),
+        mock.patch.object(multinomial.Multinomial, "batcher", return_value=None),
     ):
         yield
+
+
+def plain_fits():
+    """Count the resamples that are fitted one by one."""
+    return mock.patch.object(Fitter, "_alone", autospec=True, side_effect=Fitter._alone)

@@ -15,6 +15,7 @@ from bootkit.core.cases import Cases
 from bootkit.core.columns import Column, Factor, as_numbers
 
 _SAMPLED_FOR_ORIGIN = 101
+_MOST_CODES_TO_MULTIPLY = 16
 
 
 class UnbatchableError(Exception):
@@ -60,6 +61,8 @@ def origin(values: Floats) -> Floats:
 
 def sums_by_code(counts: Floats, codes: Ints, size: int) -> Floats:
     """Add up each resample's counts within the rows of each code, from 0 to `size` - 1."""
+    if size <= _MOST_CODES_TO_MULTIPLY:
+        return counts @ np.eye(size).take(codes, axis=0)
     sizes = np.bincount(codes, minlength=size)
     sums = np.zeros((len(counts), size))
     ordered = counts.take(codes.argsort(kind="stable"), axis=1)
@@ -140,7 +143,11 @@ class VaryingFactor:
         # Sums of whole numbers are exact, so equal groups get equal keys, and others practically never.
         keys = np.random.default_rng(0).integers(2**62, size=len(self.codes)) @ self.codes[:, used].astype(np.int64)
         _, first, joined = np.unique(keys, return_index=True, return_inverse=True)
-        return replace(self, groups=joined[used.searchsorted(self.groups)], codes=self.codes[:, used[first]])
+        # Keeping the groups in their order gives every chunk the same arrays.
+        joined, first = first.argsort().argsort()[joined], np.sort(first)
+        renumbered = np.zeros(self.codes.shape[1], np.intp)
+        renumbered[used] = joined
+        return replace(self, groups=renumbered.take(self.groups), codes=self.codes[:, used[first]])
 
     def at(self, place: int) -> Factor:
         own = (level for level, has in zip(self.levels, self.has_level[place], strict=True) if has)

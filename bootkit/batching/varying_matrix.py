@@ -93,6 +93,19 @@ class VaryingMatrix:
             products += (vectors[:, None, width:] @ self.own[chosen])[:, 0]
         return products
 
+    def column(self, column: int) -> Floats:
+        """Give one column of each resample's matrix, without its shift."""
+        assert self.maps is not None
+        if self.maps.ndim == 2:
+            return self.maps[:, column, None] * self.shared.z[:, column]
+        multiples, width = self.maps[:, :, column], self.shared.z.shape[1]
+        parts = np.flatnonzero(multiples.any(axis=0))
+        values = multiples[:, parts[parts < width]] @ self.shared.z.T[parts[parts < width]]
+        for part in parts[parts >= width]:
+            assert self.own is not None
+            values += multiples[:, part, None] * self.own[:, part - width]
+        return values
+
     def at(self, place: int) -> Floats:
         """Give one resample's matrix, shifts and all."""
         wide = self.shared.z if self.own is None else np.column_stack([self.shared.z, self.own[place].T])

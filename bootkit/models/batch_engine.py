@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Protocol, TypeVar, runtime_checkable
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from bootkit.batching.varying import Chunk
 from bootkit.batching.varying_matrix import VaryingMatrix
-from bootkit.core.arrays import Bools, Floats, Ints
+from bootkit.core.arrays import Bools, Floats, Ints, any_along
 from bootkit.models.engine import Design, Fits
 
 S = TypeVar("S", bound=np.generic)
@@ -45,6 +46,11 @@ class BatchDesign:
         by_row = own(self.y), own(self.offset), own(self.missing)
         return BatchDesign(self.matrix.take(places), self.terms, self.intercept, self.present[places], *by_row)
 
+    def with_terms(self, terms: tuple[str, ...]) -> Bools:
+        """Tell which resamples have just these terms, in this order."""
+        wanted = np.isin(self.terms, terms)
+        return ~any_along(self.present != wanted, 1) & (tuple(compress(self.terms, wanted)) == terms)
+
     def at(self, place: int, like: Design) -> Design:
         """Give one resample's design, with the classes and weights of `like`."""
         own, first = self.take(np.array([place])), int(self.intercept)
@@ -61,6 +67,9 @@ class VaryingFits(Protocol):
     """Fits to resamples that each had their own design."""
 
     def predict_each(self, designs: BatchDesign) -> Floats: ...
+
+    def classify_each(self, designs: BatchDesign) -> Ints | None:
+        """Give, by fit and row, the code of the class, if the model does not simply take the likeliest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +89,13 @@ class BatchEngine(Protocol):
 
     def fit(self, chunk: Chunk, designs: BatchDesign | None) -> BatchFits:
         """Fit `designs`, or with None the whole data's design. The chunk holds only the rows that count."""
+
+
+@runtime_checkable
+class TakesSomeDesigns(Protocol):
+    """A batcher that is no help after some kinds of preprocessing, which one trial resample shows."""
+
+    def suits(self, trial: Chunk, designs: BatchDesign) -> bool: ...
 
 
 @dataclass(frozen=True)

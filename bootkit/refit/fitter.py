@@ -1,18 +1,19 @@
 """Fitting one chunk of resamples: together where the preprocessor and the engine allow, and otherwise one by one."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import TypeVar
 
 import numpy as np
 
+from bootkit.batching.gram import LatestGram
 from bootkit.batching.varying import Chunk, UnbatchableError
 from bootkit.core.arrays import Bools, Ints
 from bootkit.core.warnings import held_so_far, holding_warnings, warn
 from bootkit.core.wording import quoted
 from bootkit.core.workers import Attempt, Task
-from bootkit.models.batch_engine import BatchDesign, BatchEngine, HasBatchEngine, Needs, VaryingFits
+from bootkit.models.batch_engine import BatchDesign, BatchEngine, HasBatchEngine, Needs, TakesSomeDesigns, VaryingFits
 from bootkit.models.engine import Design, Engine, Fits
 from bootkit.refit.fit_group import BatchEncodedFits, FitGroup, JointFits, OneFit, Predictor
 from bootkit.refit.schemes import Scheme
@@ -54,6 +55,7 @@ class Fitter:
     relearns: bool
     batcher: BatchEngine | None
     chunk_size: int
+    grams: LatestGram = field(default_factory=LatestGram)
 
     @classmethod
     def of(cls, family: CandidateFamily, scheme: Scheme, seed: int, one_by_one: bool) -> "Fitter":
@@ -69,6 +71,11 @@ class Fitter:
         if batcher is not None and needs.designs:
             if (designs := _learn_designs(full, Chunk.of([np.arange(n)], n))) is None:
                 return plain
+            if isinstance(batcher, TakesSomeDesigns):
+                # Some rows count twice, and no level is lost.
+                trial = Chunk.of([np.append(np.arange(n), np.arange(0, n, 3))], n)
+                if (tried := _learn_designs(full, trial)) is None or not batcher.suits(trial, tried[1]):
+                    return plain
             matrix = designs[1].matrix
             own = 0 if matrix.own is None else matrix.own.shape[1]
             width = max(width, matrix.shared.z.shape[1] + own)
@@ -100,6 +107,9 @@ class Fitter:
         learned = _learn_designs(full, chunk) if self.relearns and self.batcher else None
         if self.batcher is None or (self.relearns and learned is None):
             return None
+        if learned is not None:
+            matrix = replace(learned[1].matrix, shared=self.grams.like(learned[1].matrix.shared))
+            learned = learned[0], replace(learned[1], matrix=matrix)
         chunk = chunk.counted(full.cases)
         # Whatever overflows belongs to a resample that the batcher then leaves out.
         with np.errstate(all="ignore"):

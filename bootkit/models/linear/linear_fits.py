@@ -56,6 +56,9 @@ class LinearFits(Fits):
             linear[np.broadcast_to(designs.missing, linear.shape)] = np.nan
         return self._to_mean(_with_offset(linear, designs.offset))
 
+    def classify_each(self, designs: BatchDesign) -> None:
+        return None
+
     def coefficients(self) -> Coefficients:
         return self.found
 

@@ -2,6 +2,7 @@
 
 One matrix product in single precision gives every distance to within a known error. That leaves a few
 candidates for each query, and only where the error could change their order are they measured exactly.
+Many resamples first try one set of candidates between them.
 """
 
 from dataclasses import dataclass
@@ -9,10 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from bootkit.core.arrays import Floats, Ints, blocks, row_dot
+from bootkit.models.neighbors.lower_bounds import LowerBounds
 from bootkit.models.neighbors.ordering import ABSENT, Copies, rounded_gaps
 
 _CELLS_PER_BLOCK, _CELLS_IN_CACHE = 1 << 22, 1 << 17
 _FEWEST_QUERIES = 64
+_FEWEST_TO_SHARE, _SPARE_CANDIDATES, _LEAST_SURE_TO_WIDEN = 12, 17, 0.5
 _GROUPS_PER_NEIGHBOUR = 6
 _PRECISION = float(np.finfo(np.float32).eps)
 # Single precision overflows past 3e38.
@@ -33,6 +36,31 @@ class ScanSearch:
 
         `stretch` multiplies each column's squared difference in each resample.
         """
+        width = 3 * count + _SPARE_CANDIDATES
+        if len(stretch) < _FEWEST_TO_SHARE or 3 * width >= len(self.x):
+            found = self._scan(queries, copies, stretch, count)
+        else:
+            found = self._share(queries, copies, stretch, count, width)
+        for part in blocks(len(found), _CELLS_IN_CACHE // (found[0].size * count or 1)):
+            found[part] = copies.take(np.arange(part.start, part.stop)).with_copies(found[part])
+        return copies.rows_and_distances(found, 2)
+
+    def _share(self, queries: Floats, copies: Copies, stretch: Floats, count: int, width: int) -> Ints:
+        """Rank the same candidates in every resample, then more of them, and scan for what is still in doubt."""
+        # A query that overflows is left in doubt.
+        with np.errstate(all="ignore"):
+            bounds = LowerBounds(self.x, self.scale, stretch)
+            found, sure = bounds.nearest(queries, copies, count, width)
+            for wider in (2 * width, 6 * width):
+                asked = np.flatnonzero(~sure.all(axis=0))
+                if wider < len(self.x) and sure.mean() > _LEAST_SURE_TO_WIDEN:
+                    found[:, asked], sure[:, asked] = bounds.nearest(queries[asked], copies, count, wider)
+        for own in np.flatnonzero(~sure.all(axis=1))[:, None]:
+            asked = np.flatnonzero(~sure[own[0]])
+            found[own[0], asked] = self._scan(queries[asked], copies.take(own), stretch[own], count)[0]
+        return found
+
+    def _scan(self, queries: Floats, copies: Copies, stretch: Floats, count: int) -> Ints:
         centre = self.x.mean(axis=0)
         z, asked = (self.x - centre) / self.scale, (queries - centre) / self.scale
         lengths, asked_lengths = stretch @ z.T**2, stretch @ asked.T**2
@@ -58,9 +86,7 @@ class ScanSearch:
                 neighbours[cells] = copies.neighbours(distances, copies.first[place].take(candidates))
                 neighbours.sort()
                 found[place, block] = neighbours[:, :count]
-        for part in blocks(len(found), _CELLS_IN_CACHE // (found[0].size * count or 1)):
-            found[part] = copies.take(np.arange(part.start, part.stop)).with_copies(found[part])
-        return copies.rows_and_distances(found, 2)
+        return found
 
 
 def _reference(scaled: Floats, lengths: Floats, count: int) -> Floats:

@@ -4,24 +4,14 @@ Resamples scale the columns a little differently, so candidates are found once, 
 again for each. A query is widened until no row outside its candidates could be among the nearest.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bootkit.core.arrays import Floats, Ints, blocks
+from bootkit.models.neighbors.candidates import Candidates
 from bootkit.models.neighbors.ordering import Copies, rounded_gaps
 
 _CELLS_PER_BLOCK = 1 << 17
 _MOST_CACHED_CELLS = 1 << 24
-
-
-@dataclass(frozen=True, eq=False)
-class _Candidates:
-    rows: Ints
-    #: By column, query and candidate: the scaled difference, to the power.
-    gaps: Floats
-    #: No other row is nearer than this, to the power.
-    reach: Floats
 
 
 class TreeSearch:
@@ -32,7 +22,7 @@ class TreeSearch:
 
         self.x, self.scale, self.power, self.centre = x, scale, power, x.mean(axis=0)
         self.tree = KDTree((x - self.centre) / scale)
-        self._cache: dict[int, tuple[Floats, _Candidates]] = {}
+        self._cache: list[tuple[Floats, Candidates]] = []
 
     def __reduce__(self) -> tuple[type["TreeSearch"], tuple[Floats, Floats, float]]:
         return TreeSearch, (self.x, self.scale, self.power)
@@ -56,8 +46,8 @@ class TreeSearch:
             if every is None:
                 candidates = self._candidates(queries[block], width)
             else:
-                candidates = _Candidates(every.rows[block], every.gaps[:, block], every.reach[block])
-            found[:, block] = _rank(candidates, copies, stretch, count)
+                candidates = Candidates(every.rows[block], every.gaps[:, block], every.reach[block])
+            found[:, block] = copies.with_copies(candidates.ranked(copies, stretch, count))
             farthest = (found[:, block, -1] | copies.mask).view(float)
             unsure[:, block] = ~(farthest < stretch.min(axis=1)[:, None] * candidates.reach)
         if width < len(self.x) and unsure.any():
@@ -66,26 +56,19 @@ class TreeSearch:
             found[some[:, None], asked] = wider
         return found
 
-    def _all_candidates(self, queries: Floats, width: int) -> _Candidates:
+    def _all_candidates(self, queries: Floats, width: int) -> Candidates:
         # Each chunk of resamples asks about the same two arrays: the training rows and the new ones.
-        if (entry := self._cache.get(id(queries))) is None:
-            entry = queries, self._candidates(queries, width)
-            self._cache = dict(list(self._cache.items())[-1:]) | {id(queries): entry}
+        held = self._cache
+        entry = next((each for each in held if np.array_equal(each[0], queries)), None)
+        entry = entry or (queries, self._candidates(queries, width))
+        self._cache = [entry, *(each for each in held if each is not entry)][:2]
         return entry[1]
 
-    def _candidates(self, queries: Floats, width: int) -> _Candidates:
+    def _candidates(self, queries: Floats, width: int) -> Candidates:
         if width == len(self.x):
             rows, reach = np.tile(np.arange(width), (len(queries), 1)), np.full(len(queries), np.inf)
         else:
             distances, rows = self.tree.query((queries - self.centre) / self.scale, width, p=self.power)
             reach = distances[:, -1] ** self.power * (1 - 1e-9)
         gaps = rounded_gaps(self.x.T[:, rows], queries.T[:, :, None]) / self.scale[:, None, None]
-        return _Candidates(rows, gaps**self.power, reach)
-
-
-def _rank(candidates: _Candidates, copies: Copies, stretch: Floats, count: int) -> Ints:
-    distances = stretch @ candidates.gaps.reshape(len(candidates.gaps), -1)
-    distances = distances.reshape(len(stretch), *candidates.rows.shape)
-    neighbours = copies.neighbours(distances, copies.first.take(candidates.rows, axis=1))
-    neighbours.sort(axis=-1)
-    return copies.with_copies(neighbours[..., :count])
+        return Candidates(rows, gaps**self.power, reach)

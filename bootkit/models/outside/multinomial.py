@@ -1,6 +1,7 @@
 """Multinomial regression with glmnet's objective, held in scikit-learn's LogisticRegression."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +9,9 @@ from bootkit.adapters.parts import Part
 from bootkit.core.arrays import Floats, Ints
 from bootkit.core.warnings import ConvergenceWarning, warn
 from bootkit.core.wording import quoted
-from bootkit.models.engine import Design
+from bootkit.models.batch_engine import BatchEngine, Needs
+from bootkit.models.engine import Design, Fits
+from bootkit.models.linear.multinomial_batch import MultinomialBatcher
 from bootkit.models.outside.estimators import Estimator
 
 _SETTINGS_OF_LASSO = {"tol", "max_iter"}
@@ -20,10 +23,16 @@ class Multinomial(Estimator):
     def __init__(self, penalty: float, mixture: float, settings: Mapping[str, object]) -> None:
         from sklearn.linear_model import LogisticRegression
 
-        self.lasso, self.ridge = penalty * mixture, penalty * (1 - mixture)
+        self.lasso, self.ridge, self.has_settings = penalty * mixture, penalty * (1 - mixture), bool(settings)
         if self.lasso and (unused := sorted(settings.keys() - _SETTINGS_OF_LASSO)):
             raise ValueError(f"A lasso multinom_reg() takes only `tol` and `max_iter`, not {quoted(unused)}.")
         super().__init__(LogisticRegression(tol=1e-7, max_iter=10_000).set_params(**settings), self._inverse_ridge)
+
+    def batcher(self, design: Design, whole: Fits, needs: Needs) -> BatchEngine | None:
+        # scikit-learn's own settings may change what is minimised, or ask to stop short of it.
+        if self.has_settings or needs.outcomes or (found := whole.coefficients()) is None:
+            return None
+        return MultinomialBatcher.of(design, found, self.lasso, self.ridge, partial(self.fit, seed=0))
 
     def _inverse_ridge(self, design: Design) -> Mapping[str, object]:
         """Give C. glmnet penalises the mean loss, and scikit-learn the total."""
