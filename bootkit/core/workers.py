@@ -12,6 +12,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, Generic, Protocol, TypeVar
 
+import numpy as np
+
 from bootkit.core.arrays import blocks
 from bootkit.core.checks import check_count, check_flag
 from bootkit.core.progress import Progress
@@ -51,6 +53,10 @@ _Outputs = Generator[tuple[list[T], Tally], None, None]
 _RETRIES_AFTER_A_LOST_WORKER = 3
 _CHUNKS_PER_WORKER_IN_A_ROUND = 4
 _changing_threads = threading.Lock()
+
+# glibc keeps freed memory for reuse only up to twice the largest block that was ever freed. Short of that, each chunk
+# pays for fresh pages, which can cost as much as its arithmetic. This block is never touched, so it takes no memory.
+np.empty(30 << 20, np.uint8)
 
 
 @dataclass(frozen=True)

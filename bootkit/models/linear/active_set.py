@@ -10,7 +10,7 @@ import numpy as np
 
 from bootkit.core.arrays import Bools, Floats
 
-_MOST_ROUNDS = 500
+_MOST_ROUNDS, _MOST_HURRIED_ROUNDS = 500, 10
 _FEWEST_ENTRANTS = 20
 # Keeps the equations solvable while columns that depend on each other are in the set together.
 _JITTER = 1e-12
@@ -25,15 +25,21 @@ class Minimum(NamedTuple):
     is_unique: bool
 
 
-def solve_penalised(gram: Floats, target: Floats, lasso: float, free: Bools, start: Floats) -> Minimum | None:
-    """Minimise ``b @ gram @ b / 2 - target @ b + lasso * sum(|b|)`` over the `free` coefficients, or give up."""
+def solve_penalised(
+    gram: Floats, target: Floats, lasso: float, free: Bools, start: Floats, hurries: bool = False
+) -> Minimum | None:
+    """Minimise ``b @ gram @ b / 2 - target @ b + lasso * sum(|b|)`` over the `free` coefficients, or give up.
+
+    With `hurries`, the first rounds drop and add coefficients at once (Hintermüller, Ito and Kunisch 2002). That need
+    not descend, but takes about half the rounds. Where there are several minima, it may end at another.
+    """
     from scipy.linalg.lapack import dposv, dpotrs
 
     solution: Floats = np.where(free, start, 0)
     signs = np.sign(solution) if lasso else free.astype(float)
-    slope: Floats
-    slope, rounding = gram @ solution - target, _ROUNDING * np.abs(target).max()
-    for _ in range(_MOST_ROUNDS):
+    slope: Floats | None = None
+    rounding = _ROUNDING * np.abs(target).max()
+    for turn in range(_MOST_ROUNDS):
         active, aim, pivots = np.flatnonzero(signs), np.zeros(len(signs)), np.ones(0)
         # Newcomers go last, so that of columns which depend on each other it is they that get a small pivot.
         active = active[(solution[active] == 0).argsort(kind="stable")]
@@ -49,8 +55,16 @@ def solve_penalised(gram: Floats, target: Floats, lasso: float, free: Bools, sta
             if lasso and len(spanned := active[is_new][1:][pivots[is_new][1:] < _LEAST_PIVOT]):
                 signs[spanned] = 0
                 continue
+            if lasso and hurries and turn < _MOST_HURRIED_ROUNDS and pivots.min() > _LEAST_PIVOT:
+                pull, agrees = target - gram @ aim, aim * signs > 0
+                enters = free & (signs == 0) & (np.abs(pull) > lasso + rounding)
+                if enters.any() or not agrees[active].all():
+                    solution, signs = aim * agrees, signs * agrees + np.sign(pull) * enters
+                    slope = None
+                    continue
             aim[active] += dpotrs(factor, _JITTER * gram.diagonal()[active] * aim[active], lower=True)[0]
         if lasso and (aim * signs < 0).any():
+            slope = gram @ solution - target if slope is None else slope
             solution, slope, signs = _step_towards(aim, solution, slope, signs, gram, target, lasso)
             continue
         solution, slope = aim, gram @ aim - target

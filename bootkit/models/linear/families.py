@@ -46,13 +46,14 @@ class Binomial(Family):
             raise ValueError(f"logistic_reg() needs an outcome with two classes, not {quoted(design.levels or ())}.")
 
     def mean(self, linear: Floats) -> Floats:
+        odds_against = -linear
         with np.errstate(over="ignore"):
-            odds_against = np.exp(-linear)
+            np.exp(odds_against, out=odds_against)
         odds_against += 1
         return np.reciprocal(odds_against, out=odds_against)
 
     def variance(self, mean: Floats) -> Floats:
-        return mean * (1 - mean)
+        return (1 - mean) * mean
 
     def loss(self, y: Floats, linear: Floats) -> Floats:
         return np.logaddexp(0, linear) - y * linear

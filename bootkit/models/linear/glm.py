@@ -23,7 +23,7 @@ _CONVERGED = 1e-13
 _STALLED = 1e-9
 _ROUNDING = 1e-14
 # A step leaves at most its length times the drift since its Hessian. Under separation each step has length 1.
-_LEFT_OVER, _MOST_DRIFT = 5e-9, 0.03
+_LEFT_OVER, _USUAL_DRIFT, _MOST_DRIFT = 5e-9, 0.03, 0.2
 _MOST_STEPS, _MOST_BATCHED_STEPS = 100, 12
 
 
@@ -181,35 +181,42 @@ class _Resamples(LinearBatcher):
         def at(places: Ints) -> tuple[BatchDesign, Floats, Floats]:
             own = designs.take(places)
             linear = own.matrix.times(solutions[places])
-            mean = family.mean(linear if own.offset is None else linear + own.offset)
-            return own, weights if len(places) == len(weights) else weights[places], mean
+            if own.offset is not None:
+                linear += own.offset
+            return own, weights if len(places) == len(weights) else weights[places], linear
 
         def hessians(own: BatchDesign, own_weights: Floats, mean: Floats, places: Ints) -> NormalEquations:
-            return NormalEquations(*own.matrix.gram(own_weights * family.variance(mean)), reduced.kept[places])
+            return NormalEquations(*own.matrix.gram(family.variance(mean) * own_weights), reduced.kept[places])
 
         # `drift` is how far each linear predictor has moved since its Hessian, which is at `slots`, was taken.
         equations, slots, drift = reduced.equations, active, np.full(len(active), np.inf)
+        own, own_weights, linear = at(active)
         for _ in range(_MOST_BATCHED_STEPS):
             if not len(active):
                 break
-            own, own_weights, mean = at(active)
-            if drift.max() > _MOST_DRIFT:
+            mean = family.mean(linear)
+            if np.median(drift) > _USUAL_DRIFT or drift.max() > _MOST_DRIFT:
                 equations, slots, drift = (
                     hessians(own, own_weights, mean, active),
                     np.arange(len(active)),
                     np.zeros(len(active)),
                 )
             assert own.y is not None
-            solutions[active] += (steps := equations.solve(own.matrix.cross(own_weights * (own.y - mean)), slots))
-            moves = own.matrix.times(steps)
+            scores = np.subtract(own.y, mean, out=mean)
+            scores *= own_weights
+            solutions[active] += (steps := equations.solve(own.matrix.cross(scores), slots))
+            linear += (moves := own.matrix.times(steps))
             drift += (move := np.maximum(moves.max(axis=1), -moves.min(axis=1)))
             done[active] = equations.sound[slots] & (move * drift < _LEFT_OVER)
             going = equations.sound[slots] & ~done[active]
-            active, slots, drift = active[going], slots[going], drift[going]
+            if not going.all():
+                active, slots, drift = active[going], slots[going], drift[going]
+                own, own_weights, linear = designs.take(active), own_weights[going], linear[going]
 
         def covariances() -> Floats:
             found = np.zeros(reduced.grams.shape)
-            found[done] = hessians(*at(places := np.flatnonzero(done)), places).inverses()
+            own, own_weights, linear = at(places := np.flatnonzero(done))
+            found[done] = hessians(own, own_weights, family.mean(linear), places).inverses()
             return found
 
         return self.fits_with_errors(designs, solutions, reduced, done, covariances, np.inf)

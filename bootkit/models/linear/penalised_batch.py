@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bootkit.batching.varying import Chunk
-from bootkit.core.arrays import Bools, Floats, row_dot, safe_divide
+from bootkit.core.arrays import Bools, Floats, blocks, row_dot, safe_divide
 from bootkit.models.batch_engine import BatchDesign, BatchFits, Needs
 from bootkit.models.engine import Design
 from bootkit.models.linear.active_set import solve_penalised
@@ -19,6 +19,7 @@ COPY = 1 - 1e-10
 #: The least working weight, and the change in the linear predictor at which reweighting stops.
 LEAST_VARIANCE, SETTLED = 1e-10, 1e-7
 _MOST_STEPS = 40
+_CELLS_IN_CACHE = 1 << 16
 # A row whose variance is smaller is as good as separated, and its linear predictor has fewer digits.
 _SURE = 1e-6
 
@@ -71,7 +72,7 @@ class Standardised:
         def minimise(loss: _Quadratic, wanted: Bools) -> None:
             for place in np.flatnonzero(wanted):
                 gram = loss.grams[place] + ridges[place] * np.eye(slopes.shape[1]) if mixture < 1 else loss.grams[place]
-                found = solve_penalised(gram, loss.targets[place], lasso, free[place], slopes[place])
+                found = solve_penalised(gram, loss.targets[place], lasso, free[place], slopes[place], self.insists)
                 sound[place] = found is not None and (found.is_unique or not self.insists)
                 slopes[place] = 0 if found is None else found.coefficients
             solutions[wanted, 1:] = (slopes * self.scales)[wanted]
@@ -95,11 +96,16 @@ class Standardised:
         return solutions, sound & ~moving
 
     def _quadratic(self, grams: Floats, weights: Floats, y: Floats) -> _Quadratic:
-        totals = grams[:, 0, 0]
+        totals = grams[:, 0, 0].copy()
         means, level = safe_divide(grams[:, 0, 1:], totals[:, None]), safe_divide(row_dot(weights, y), totals)
-        centred = grams[:, 1:, 1:] - grams[:, 1:, :1] * means[:, None]
-        centred *= self.scales[:, :, None]
-        centred *= self.scales[:, None]
+        # Wide matrices are worked on a few at a time, in the cache, and take the place of `grams`.
+        width = means.shape[1]
+        centred = grams.reshape(len(grams), -1)[:, : width**2].reshape(len(grams), width, width)
+        for block in blocks(len(grams), _CELLS_IN_CACHE // grams[0].size):
+            own = grams[block, 1:, :1] * means[block, None]
+            np.subtract(grams[block, 1:, 1:], own, out=own)
+            own *= self.scales[block, :, None]
+            np.multiply(own, self.scales[block, None], out=centred[block])
         sums = self.designs.matrix.cross(weights * (y - level[:, None]))
         return _Quadratic(centred, (sums[:, 1:] - sums[:, :1] * means) * self.scales, means, level)
 

@@ -29,8 +29,9 @@ def test_any_start_reaches_the_same_minimum(seed, rows, lasso, ridge):
     theirs = ElasticNet(lasso + ridge, l1_ratio=lasso / (lasso + ridge), fit_intercept=False, tol=1e-13, max_iter=10**6)
     expected, gram = theirs.fit(x, y).coef_, x.T @ x / rows + ridge * np.eye(30)
     for start in (np.zeros(30), rng.normal(size=30) * (rng.random(30) < 0.3)):
-        found = solve_penalised(gram, x.T @ y / rows, lasso, np.ones(30, bool), start)
-        np.testing.assert_allclose(found.coefficients, expected, atol=1e-7)
+        for hurries in (False, True):
+            found = solve_penalised(gram, x.T @ y / rows, lasso, np.ones(30, bool), start, hurries)
+            np.testing.assert_allclose(found.coefficients, expected, atol=1e-7)
 
 
 @quiet
