@@ -27,6 +27,10 @@ def sacramento():
     return bk.training(split), bk.testing(split)
 
 
+def verdict(bar, is_met):
+    return f"{bar}x" + " MISSED" * (not is_met)
+
+
 def print_row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 

@@ -13,7 +13,7 @@ from common import print_header, print_machine, print_row
 
 import bootkit as bk
 
-#: Training rows, predictors and new rows. With no new rows, only the resamples are drawn.
+#: Training rows, predictors and new rows. With no new rows, the resamples are only drawn and read.
 CASES = [(10_000, 20, 1000), (100_000, 20, 1000), (5000, 500, 1000)]
 LONG_CASES = [(1_000_000, 20, 1000), (10_000, 20, 1_000_000), (1_000_000, 20, 0)]
 
@@ -35,7 +35,7 @@ def measure(rows, predictors, new_rows):
         if new_rows:
             result = bk.predict_intervals(workflow, training_data=data, new_data=new, seed=1, verbose=False)
         else:
-            result = bk.bootstraps(data, 2000, seed=1)
+            result = [len(split.in_id) for split in bk.bootstraps(data, 2000, seed=1)["splits"]]
     finally:
         finished.set()
     assert len(result) == (new_rows or 2000)
@@ -62,7 +62,7 @@ if __name__ == "__main__":
         output = subprocess.run([sys.executable, __file__, *map(str, case)], check=True, stdout=subprocess.PIPE).stdout
         elapsed, peak, added = json.loads(output)
         first = first or elapsed
-        name = "`predict_intervals`" if case[2] else "`bootstraps`"
+        name = "`predict_intervals`" if case[2] else "`bootstraps`, reading each split"
         print_row(
             name,
             *(f"{size:,}" for size in case),

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import statsmodels.api as sm
-from common import print_header, print_machine, print_row, sacramento, seconds
+from common import print_header, print_machine, print_row, sacramento, seconds, verdict
 from mapie.regression import JackknifeAfterBootstrapRegressor
 from mlxtend.evaluate import bootstrap_point632_score
 from scipy import stats
@@ -203,12 +203,11 @@ if __name__ == "__main__":
         if len(sys.argv) == 1 or benchmark.__name__ in sys.argv:
             for work, peer_name, our_time, peer_time, bar in benchmark():
                 ratio = peer_time / our_time
-                verdict = "" if bar is None else f"{bar}x" + " MISSED" * (ratio < bar)
                 print_row(
                     work,
                     peer_name,
                     f"{our_time:.3g}",
                     f"{peer_time:.3g}",
                     f"{float(f'{ratio:.3g}'):g}x",
-                    verdict,
+                    "" if bar is None else verdict(bar, ratio >= bar),
                 )

@@ -75,7 +75,7 @@ def lasso():
     times = against_loop(
         workflow, homes, lambda: make_pipeline(StandardScaler(), Lasso(500, precompute=True)), x, 2000, 60
     )
-    yield "the same with a lasso", "StandardScaler + Lasso(precompute=True)", *times, 2.5
+    yield "the same with a lasso", "StandardScaler + Lasso(precompute=True)", *times, 5
 
 
 def filtered_logistic():
@@ -87,7 +87,7 @@ def filtered_logistic():
         return make_pipeline(encode, VarianceThreshold(), StandardScaler(), LogisticRegression(C=np.inf))
 
     times = against_loop(bk.workflow(recipe, bk.logistic_reg()), data, make, as_codes(data), 2000, 150, "confidence")
-    yield "other, dummy, zv, normalize; logistic; 3000 rows by 13", "that Pipeline", *times, 12
+    yield "other, dummy, zv, normalize; logistic; 3000 rows by 13", "that Pipeline", *times, 20
 
 
 def components():
@@ -120,7 +120,32 @@ def wide_neighbors():
     x = pd.get_dummies(data.drop(columns="y"), drop_first=True).to_numpy(float)
     workflow = bk.workflow("y ~ .", bk.nearest_neighbor())
     times = against_loop(workflow, data, lambda: make_pipeline(StandardScaler(), KNeighborsRegressor()), x, 2000, 500)
-    yield "neighbours, 750 rows by 33 columns", "StandardScaler + KNeighborsRegressor", *times, 1.5
+    yield "neighbours, 750 rows by 33 columns", "StandardScaler + KNeighborsRegressor", *times, 2.5
+
+
+def normalised_neighbors():
+    data = simulated(750, 4, 0)
+    workflow = bk.workflow(bk.recipe("y ~ .", data).step_normalize(NUMERIC), bk.nearest_neighbor())
+    times = against_loop(
+        workflow, data, lambda: make_pipeline(StandardScaler(), KNeighborsRegressor()), as_codes(data), 2000, 500
+    )
+    yield "normalize; neighbours; 750 rows by 4", "that Pipeline", *times, 3
+
+
+def multinomial():
+    data = simulated(750, 6, 0)
+    data["y"] = pd.qcut(data["y"], 3, labels=["low", "middle", "high"]).astype(str)
+    x, y, boots = as_codes(data), pd.factorize(data["y"])[0], bk.bootstraps(data, 200, seed=1)
+    workflow, splits = bk.workflow("y ~ .", bk.multinom_reg()), list(bk.as_cv(boots).split())
+
+    def loop():
+        for inside, outside in splits:
+            LogisticRegression(C=np.inf).fit(x[inside], y[inside]).predict_proba(x[outside])
+
+    with threadpool_limits(1):
+        ours, peer = seconds(lambda: bk.fit_resamples(workflow, boots, verbose=False), 3), seconds(loop, 3)
+    work = "`fit_resamples`, `multinom_reg`; 3 classes, 1000 rows by 6, 200 bootstraps"
+    yield work, "a loop of LogisticRegression", ours, peer, 1
 
 
 def median():
@@ -154,4 +179,16 @@ def tuning():
     yield "`tune_grid`, 20 lasso penalties on 5 folds of all of Ames", "GridSearchCV over that Pipeline", ours, peer, 3
 
 
-EVERYDAY = (wide, lasso, filtered_logistic, components, splines, wide_neighbors, median, groups, tuning)
+EVERYDAY = (
+    wide,
+    lasso,
+    filtered_logistic,
+    components,
+    splines,
+    wide_neighbors,
+    normalised_neighbors,
+    multinomial,
+    median,
+    groups,
+    tuning,
+)
