@@ -73,7 +73,7 @@ class Gram:
 
     def _thin_products(self, count: int) -> list[tuple[Ints, Floats]]:
         """For each of the first `count` columns, give the rows in which it is not zero, and their products."""
-        found = []
+        found: list[tuple[Ints, Floats]] = []
         for first, column in enumerate(self._order[:count]):
             rows = self.z[:, column].nonzero()[0]
             found.append((rows, self.z[np.ix_(rows, self._order[first:])] * self.z[rows, column, None]))

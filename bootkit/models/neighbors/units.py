@@ -84,7 +84,8 @@ class Units:
         """
         training, count = self.columns.x, len(designs.matrix.shared.z)
         usual = np.zeros((count, training.shape[1]))
-        found = [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))]
+        none = np.empty(0, np.intp)
+        found: list[tuple[Ints, Ints, Ints, Floats]] = [(none, none, none, np.empty(0))]
         for own, theirs in self.columns.shared_with(designs):
             if not len(places := np.flatnonzero(self.factors[:, own])):
                 usual[:, own] = self.means[0, own]
