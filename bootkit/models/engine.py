@@ -46,6 +46,8 @@ class Design:
     #: The predictors before dummies were made, with the caller's dtypes, for an engine that makes its own.
     columns: pd.DataFrame | None = None
     factors: tuple[LeftFactor, ...] = ()
+    #: Whether the outcome is an ordered factor.
+    is_ordered: bool = False
 
     def __len__(self) -> int:
         return len(self.x)
@@ -74,7 +76,7 @@ class Design:
         columns = None if self.columns is None else self.columns.take(rows).reset_index(drop=True)
         x, y = self.x.take(rows, axis=0), None if self.y is None else self.y.take(rows)
         cases = self.cases.take(rows) if cases is None else cases
-        return Design(x, self.names, cases, self.intercept, y, self.levels, columns, self.factors)
+        return Design(x, self.names, cases, self.intercept, y, self.levels, columns, self.factors, self.is_ordered)
 
     def counted(self) -> "Design":
         """Keep the rows that count. An engine is fitted to no others."""

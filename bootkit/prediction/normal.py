@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bootkit.core.arrays import Bools, Floats, Ints, row_dot, safe_divide
+from bootkit.core.arrays import Bools, Floats, Ints, blocks, row_dot, safe_divide
 from bootkit.prediction.counts import count_quantiles, overdispersion
 from bootkit.prediction.rule import DrawingRule, Need, NewBlock
 
@@ -32,6 +32,7 @@ class Normal(DrawingRule):
 
 # Predictions closer than this share of the largest outcome differ only by rounding.
 _ROUNDING = 64 * np.finfo(float).eps
+_CELLS_IN_CACHE = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,11 @@ class NormalSd:
         return cls(Ties.of(outcomes), Ties.of((scaled * mix).sum(axis=1) + offsets))
 
     def __call__(self, truth: Floats, fitted: Floats, counts: Floats) -> Floats:
+        parts = blocks(len(counts), _CELLS_IN_CACHE // counts.shape[1])
+        found = [self._of(truth if truth.ndim == 1 else truth[at], fitted[at], counts[at]) for at in parts]
+        return np.concatenate(found)
+
+    def _of(self, truth: Floats, fitted: Floats, counts: Floats) -> Floats:
         in_bag = counts > 0
         out_of_bag, residuals = (~in_bag).astype(float), truth - fitted
         squares = residuals * residuals

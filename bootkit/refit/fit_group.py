@@ -99,7 +99,10 @@ class FitGroup(ABC):
         """Tell, by resample and term, whether its preprocessor made that term."""
         if isinstance(self.design, Design):
             return np.ones((len(self.counts), len(terms)), bool)
-        return self.design.present[:, [self.design.terms.index(term) for term in terms]]
+        # A term that is no column, such as one class's slope, is in every fit.
+        columns = dict(zip(self.design.terms, self.design.present.T, strict=True))
+        has = [columns.get(term, np.ones(len(self.counts), bool)) for term in terms]
+        return np.array(has, bool).reshape(len(terms), len(self.counts)).T
 
     def assessment_sets(self) -> list[Ints]:
         return [self.full.rows_at(partition.assessment(), partition.n) for partition in self.partitions]
@@ -197,6 +200,17 @@ class JointFits(FitGroup):
     """Resamples that were fitted together."""
 
     found: BatchFits
+
+    def predictions(self, rows: Ints | None = None) -> Predictions:
+        found = super().predictions(rows)
+        if self.full.levels is None:
+            return found
+        if isinstance(self.design, Design):
+            classes = self.found.fits.predict_classes(self.design if rows is None else self.design.take(rows))
+            return replace(found, classes=classes)
+        assert isinstance(self.found.fits, VaryingFits)
+        classes = self.found.fits.classify_each(self.design)
+        return replace(found, classes=classes if classes is None or rows is None else classes[:, rows])
 
     def fitted_to(self) -> Iterator[tuple[Ints, Design, Floats, Floats]]:
         places = np.arange(len(self.counts))

@@ -78,7 +78,9 @@ class Encoder:
         y = None if variables.outcome is None else self.outcome_numbers(variables.outcome)
         columns = model_frame(variables, layout, x, self.dtypes) if self.engine.takes_columns else None
         cases = replace(cases, offset=variables.offset)
-        return Design(x, layout.names, cases, self.preprocessor.intercept, y, self.levels, columns, variables.left)
+        intercept, outcome = self.preprocessor.intercept, variables.outcome
+        ordered = isinstance(outcome, Factor) and outcome.ordered
+        return Design(x, layout.names, cases, intercept, y, self.levels, columns, variables.left, ordered)
 
     def outcome_numbers(self, outcome: Column) -> Floats:
         if self.levels is None:
