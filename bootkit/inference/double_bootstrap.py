@@ -14,9 +14,10 @@ from bootkit.core.stream import Stream
 from bootkit.core.workers import Attempt, Task, Workers, tasks_of
 from bootkit.inference.samples import Draw, Samples
 from bootkit.inference.statistic import Statistic
+from bootkit.refit.units import Units
 from bootkit.resampling.bootstraps import draw_bootstraps
 from bootkit.resampling.partition import Partition
-from bootkit.resampling.strata import Strata, Stratifier, stratifier
+from bootkit.resampling.strata import Strata
 
 # A level is learned well enough from this many resamples, though its limits are read from all of them.
 _MOST_RESAMPLED = 1000
@@ -59,14 +60,11 @@ class DoubleBootstrap:
         samples.check_strata(strata)
         self._seed, self._parts, by_part = stream.side_seed(), [], []
         for frame, clusters in zip(samples.frames, samples.clusters, strict=True):
-            units = frame if clusters is None else frame.take(clusters.first_rows)
-            if (layers := stratifier(units, strata, 4, 0)) is not None:
-                layers = Stratifier(layers.filled(stream))
-            if clusters is not None:
-                clusters.check_strata(frame, strata)
-            sizes = [len(units)] if layers is None else np.bincount(layers.codes).tolist()
+            count = len(frame if clusters is None else clusters)
+            layers = Units.of(frame, clusters, strata, 4, 0, stream).strata
+            sizes = [count] if layers is None else np.bincount(layers.codes).tolist()
             self._parts.append(_Part(len(frame), clusters, [size for size in sizes if size]))
-            by_part.append(draw_bootstraps(len(units), times, layers, stream))
+            by_part.append(draw_bootstraps(count, times, layers, stream))
         self._units: list[Draw] = list(zip(*by_part, strict=True))
 
     @property

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bootkit.core.arrays import Bools, Floats, Ints, row_dot, safe_divide
+from bootkit.core.arrays import Bools, Floats, Ints, blocks, row_dot, safe_divide
 from bootkit.core.warnings import warn
 from bootkit.prediction.counts import count_quantiles, overdispersion
 from bootkit.prediction.rule import DrawingRule, Need, NewBlock, TrainingErrors
@@ -38,6 +38,7 @@ class Normal(DrawingRule):
 
 # Predictions closer than this share of the largest outcome differ only by rounding.
 _ROUNDING = 64 * np.finfo(float).eps
+_CELLS_IN_CACHE = 1 << 16
 # Among fewer rows, the largest of ordinary errors can pass for a wild one.
 _FEWEST_TO_JUDGE = 15
 # A row is wild if it holds this share of the squared error, and the root mean square is this many times that of the
@@ -117,6 +118,11 @@ class NormalSd:
         return cls(Ties.of(outcomes), Ties.of((scaled * mix).sum(axis=1) + offsets))
 
     def __call__(self, truth: Floats, fitted: Floats, counts: Floats) -> Floats:
+        parts = blocks(len(counts), _CELLS_IN_CACHE // counts.shape[1])
+        found = [self._of(truth if truth.ndim == 1 else truth[at], fitted[at], counts[at]) for at in parts]
+        return np.concatenate(found)
+
+    def _of(self, truth: Floats, fitted: Floats, counts: Floats) -> Floats:
         in_bag = counts > 0
         out_of_bag = (~in_bag).astype(float)
         share_out = out_of_bag.sum(axis=1) / counts.shape[1]
