@@ -10,6 +10,7 @@ import numpy as np
 
 from bootkit.core.arrays import Floats, safe_divide
 from bootkit.core.result_frames import row_quantiles
+from bootkit.core.warnings import warn
 from bootkit.core.weighted import in_effective_rows
 from bootkit.models.engine import Design
 from bootkit.prediction.bounds import Bounds
@@ -17,6 +18,8 @@ from bootkit.prediction.out_of_bag import Bits, OutOfBag
 
 # Monte Carlo errors come from the quantiles this many binomial standard errors to each side.
 _REACH = 1.5
+# Fewer equal rows than this cannot show where 95% of the errors lie.
+_FEWEST_EFFECTIVE = 19
 
 #: What a rule reads from the refits: each resample's sd, the out-of-bag residuals, and who left each row out.
 Need = Literal["sd", "bag", "bits"]
@@ -24,7 +27,15 @@ Need = Literal["sd", "bag", "bits"]
 
 def error_weights(rows: Design) -> Floats | None:
     """Give the weights of the errors of `rows`, which all count, in effective rows; or None if they are equal."""
-    return in_effective_rows(weights) if np.ptp(weights := rows.cases.score_weights) else None
+    if not np.ptp(rows.cases.score_weights):
+        return None
+    weights = in_effective_rows(rows.cases.score_weights)
+    if (worth := weights.sum()) < min(_FEWEST_EFFECTIVE, len(weights) / 4):
+        warn(
+            f"The frequency weights are so uneven that {len(weights)} rows are worth {worth:.1f} equal ones, so the "
+            "intervals may cover far less than they claim. Check the largest weights."
+        )
+    return weights
 
 
 @dataclass(frozen=True, eq=False)

@@ -144,3 +144,11 @@ def test_jackknife_plus_refuses_weights_that_leave_too_few_rows():
     data = DATA.assign(w=np.r_[1000, np.ones(119)])
     with pytest.raises(ValueError, match="their weights make them worth 1.2"):
         bk.predict_intervals(WEIGHTED, training_data=data, new_data=DATA, method="jackknife+")
+
+
+@pytest.mark.parametrize("method", ["normal", "empirical", "local", "adaptive"])
+def test_a_weight_that_drowns_the_others_warns(method):
+    data = DATA.assign(w=np.where(DATA.index == 0, 1e5, 1))
+    with pytest.warns(bk.BootkitWarning) as caught:
+        bk.predict_intervals(WEIGHTED, 40, training_data=data, new_data=DATA[:2], method=method, seed=1)
+    assert sum("120 rows are worth 1.0 equal ones" in str(each.message) for each in caught) == 1
