@@ -9,7 +9,8 @@ import pandas as pd
 
 from bootkit.core.checks import check_choice
 from bootkit.core.random import Seed, stream_for
-from bootkit.core.warnings import warns_once
+from bootkit.core.warnings import warn, warns_once
+from bootkit.core.wording import quoted
 from bootkit.core.workers import Workers
 from bootkit.inference import limits
 from bootkit.inference.deletions import influences, jackknife_of_samples
@@ -107,6 +108,11 @@ def stat_intervals(
             'type="student-t" needs `fn` to return a frame with "term", "estimate" and "std.error". '
             'Use type="calibrated", which needs no standard error.'
         )
+    if np.isnan(statistic.whole.estimate).all():
+        raise ValueError(
+            "`fn` gives NaN for the whole of `data`, so there is nothing to put an interval around. If `data` has "
+            "missing values, drop them, or use a function that skips them, such as np.nanmean."
+        )
     double = DoubleBootstrap(samples, count, strata, stream)
     found = statistic.replicate(double.draws, workers)
     estimates = estimates_frame(pd.Index(found.positions), found.blocks, statistic.whole)
@@ -123,4 +129,9 @@ def stat_intervals(
     else:
         method = _FROM_REPLICATES_ALONE[type]
     originals, bounds = np.array([term.original for term in terms]), limits_of(terms, alphas, method)
+    # The replicates that have a value are then those that missed the rows at fault, which is no bootstrap sample.
+    if (lacking := np.isnan(originals) & ~np.isnan(bounds).all(axis=1)).any():
+        names = [term.name for term, lacks in zip(terms, lacking, strict=True) if lacks]
+        warn(f"There is no original estimate of {quoted(names)}, so the limits are NaN.")
+        bounds[lacking] = np.nan
     return intervals_frame([term.key for term in terms], originals, bounds, alphas, "BCa" if type == "bca" else type)

@@ -15,6 +15,7 @@ from bootkit.inference.bands import Band, centre_and_scale, largest_by_resample,
 from bootkit.inference.limits import is_constant, tie_margin
 from bootkit.inference.replicates import Term, is_null_distribution, read_replicates
 from bootkit.inference.statistic_values import Key, keys_frame
+from bootkit.resampling.rset import APPARENT
 
 #: The directions in which each alternative looks: 1 for larger values.
 _SIGNS = {"two-sided": (1, -1), "less": (-1,), "greater": (1,)}
@@ -82,7 +83,11 @@ def p_values(
             "whatever value that gives the statistic. To test a shift, subtract it from a sample before stat_perms()."
         )
     terms = read_replicates(frame, "estimates", needs_original=is_null, for_test=is_null)
-    usable = [term for term in terms if len(term.values) > (not is_null) and not (is_null and np.isnan(term.original))]
+    # Where the whole data give NaN, the replicates that have a value are only those that missed the rows at fault.
+    has_whole = is_null or ("id" in frame and frame["id"].isin([APPARENT]).any())
+    usable = [
+        term for term in terms if len(term.values) > (not is_null) and not (has_whole and np.isnan(term.original))
+    ]
     if lacking := [term.name for term in terms if term not in usable]:
         warn(f"There is no estimate or too few replicates of {quoted(lacking)}, so the p-value is NaN.")
     if constant := [term.name for term in usable if np.isfinite(term.values).all() and is_constant(term.values)]:

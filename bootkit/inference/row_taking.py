@@ -1,6 +1,6 @@
 """Taking many resamples of the rows that a user's statistic sees."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from importlib import import_module
@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
 
 from bootkit.core.arrays import Floats, Ints
 from bootkit.core.clusters import Clusters, copy_numbers
@@ -19,6 +20,11 @@ Rows: TypeAlias = "pd.DataFrame | pd.Series | NDArray[Any]"
 
 def as_rows(data: object, name: str = "data") -> Rows:
     data = in_pandas(data)
+    if isinstance(data, Iterator | SeriesGroupBy | DataFrameGroupBy | dict):
+        raise TypeError(
+            f"`{name}` must be a DataFrame, a Series or an array, not {type(data).__name__}. "
+            "Pass several samples as a tuple: (a, b)."
+        )
     rows = data if isinstance(data, pd.DataFrame | pd.Series) else np.asarray(data)
     if not rows.ndim:
         raise TypeError(f"`{name}` must be a DataFrame, a Series or an array, not {type(data).__name__}.")

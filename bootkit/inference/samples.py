@@ -193,5 +193,11 @@ def _takes(fn: Callable[..., object], count: int) -> bool:
 
 def _on_one_index(rows: tuple[Rows, ...]) -> tuple[Rows, ...]:
     """Pairs are matched by position, but ``a - b`` would match them by label."""
-    index = next((each.index for each in rows if not isinstance(each, np.ndarray)), None)
+    indexes = [each.index for each in rows if not isinstance(each, np.ndarray)]
+    index = indexes[0] if indexes else None
+    if any(not own.equals(index) and set(own) == set(indexes[0]) for own in indexes[1:]):
+        warn(
+            "The paired samples have the same index labels in another order, and are matched by position. To match "
+            "them by label, pass `b.loc[a.index]`. If the order is right, pass `b.reset_index(drop=True)`."
+        )
     return tuple(each if isinstance(each, np.ndarray) else each.set_axis(index) for each in rows)
