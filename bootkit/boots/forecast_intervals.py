@@ -21,8 +21,8 @@ from bootkit.prediction.bounds import Bounds, check_bounds
 from bootkit.prediction.forecast import Forecast, History
 from bootkit.prediction.past_errors import past_errors
 from bootkit.prediction.rule import check_widths
-from bootkit.training.data import TrainingData
-from bootkit.training.full_fit import FullFit
+from bootkit.preparation.data import TrainingData
+from bootkit.preparation.full_fit import FullFit
 from bootkit.workflows.workflow import ModelSpec, Workflow, train
 
 

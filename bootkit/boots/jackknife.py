@@ -12,7 +12,7 @@ from bootkit.inference.coefficients import jackknife_of_fit
 from bootkit.inference.deletions import jackknife_of_samples
 from bootkit.inference.samples import Samples
 from bootkit.inference.statistic import Statistic
-from bootkit.training.data import TrainingData
+from bootkit.preparation.data import TrainingData
 from bootkit.workflows.workflow import Workflow, train
 
 

@@ -24,11 +24,11 @@ from bootkit.prediction.one_forest import members_as_fits
 from bootkit.prediction.rule import DrawingRule, Rule, Wanted, check_widths, error_weights
 from bootkit.prediction.simultaneous import pointwise_widths
 from bootkit.prediction.votes import keep_classifiers
+from bootkit.preparation.encoder import NewRows
 from bootkit.refit.loop import BootstrapRun
 from bootkit.refit.schemes import ResampleSource
 from bootkit.resampling.rset import Resamples
 from bootkit.resampling.strata import Strata
-from bootkit.training.encoder import NewRows
 from bootkit.workflows.workflow import Workflow
 
 MAX_DRAWS = 200_000_000

@@ -13,9 +13,9 @@ from bootkit.core.workers import Workers
 from bootkit.prediction.kept_fits import KeptFits
 from bootkit.prediction.set_rules import ByClass, HeldOut, Overall
 from bootkit.prediction.votes import check_has_probabilities, shares, votes_of_kept, votes_of_refits
+from bootkit.preparation.full_fit import FullFit
 from bootkit.refit.loop import BootstrapRun
 from bootkit.refit.schemes import ResampleSource
-from bootkit.training.full_fit import FullFit
 from bootkit.workflows.workflow import Workflow
 
 # Each row is then left out by about 18 fits, and more hardly move their mean.

@@ -18,10 +18,10 @@ from bootkit.evaluation.pooling import HeldOut, Pooled, own_classes
 from bootkit.metrics.classification import roc_auc
 from bootkit.metrics.metric import Metric
 from bootkit.metrics.metric_set import Metrics, direction_of, metric_set, resolve_metrics
+from bootkit.preparation.full_fit import FullFit
 from bootkit.refit.fit_group import FitGroup, OneFit
 from bootkit.refit.loop import RefitLoop
 from bootkit.resampling.rset import object_column
-from bootkit.training.full_fit import FullFit
 from bootkit.workflows.predict import prediction_columns
 from bootkit.workflows.workflow import Workflow
 

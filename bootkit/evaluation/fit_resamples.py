@@ -21,15 +21,15 @@ from bootkit.evaluation.control import Control, Extract, merged_control
 from bootkit.evaluation.held_out_columns import row_facts
 from bootkit.evaluation.pooling import HeldOut
 from bootkit.metrics.metric_set import Metrics
+from bootkit.preparation.data import TrainingData
+from bootkit.preparation.fitting import TrainingSet
+from bootkit.preparation.full_fit import FullFit
 from bootkit.refit.fit_group import Predictions
 from bootkit.refit.loop import RefitLoop
 from bootkit.refit.schemes import Scheme
 from bootkit.resampling.partition import mark_resamples
 from bootkit.resampling.rset import Resamples, object_column
 from bootkit.resampling.rsplit import RSplit, check_split
-from bootkit.training.data import TrainingData
-from bootkit.training.fitting import TrainingSet
-from bootkit.training.full_fit import FullFit
 from bootkit.workflows.workflow import Workflow, check_workflow, taking_a_model_first, train
 
 

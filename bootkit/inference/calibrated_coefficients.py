@@ -14,11 +14,11 @@ from bootkit.inference import limits
 from bootkit.inference.coefficients import read_coefficients
 from bootkit.inference.intervals import intervals_frame, limits_of
 from bootkit.inference.replicates import Term, read_replicates
+from bootkit.preparation.full_fit import FullFit
 from bootkit.refit.loop import BootstrapRun, RefitLoop
 from bootkit.refit.schemes import Scheme
 from bootkit.refit.units import Units
 from bootkit.resampling.partition import Partition
-from bootkit.training.full_fit import FullFit
 
 #: How many resamples are resampled in turn, and how often each.
 OUTER, INNER = 1000, 200

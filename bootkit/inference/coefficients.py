@@ -14,12 +14,12 @@ from bootkit.inference.one_cluster import terms_of_one_cluster
 from bootkit.inference.replicates import estimates_frame
 from bootkit.inference.sandwich import Sandwich, with_robust_errors
 from bootkit.models.engine import Coefficients
+from bootkit.preparation.full_fit import FullFit
 from bootkit.refit.fit_group import FitGroup, OneFit
 from bootkit.refit.loop import BootstrapRun, RefitLoop, Refits
 from bootkit.refit.schemes import Scheme
 from bootkit.resampling.partition import Partition
 from bootkit.resampling.rset import APPARENT, numbered
-from bootkit.training.full_fit import FullFit
 
 StandardErrors = Literal["classical", "HC3"]
 

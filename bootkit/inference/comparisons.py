@@ -12,8 +12,8 @@ from bootkit.core.reading import read_like
 from bootkit.core.warnings import holding_warnings
 from bootkit.core.wording import did_you_mean, quoted
 from bootkit.formulas.values import date_label
-from bootkit.training.encoder import NewRows
-from bootkit.training.full_fit import FullFit
+from bootkit.preparation.encoder import NewRows
+from bootkit.preparation.full_fit import FullFit
 
 #: A slope is taken over this share of the variable's spread, or of its size if it is positive and that is less.
 _STEP, _LEAST_SIZE = 1e-5, 1e-6

@@ -17,11 +17,11 @@ from bootkit.inference.one_cluster import warn_of_one_cluster
 from bootkit.inference.replicates import estimates_frame
 from bootkit.models.engine import Coefficients
 from bootkit.models.linear.basis import Basis
+from bootkit.preparation.full_fit import FullFit
 from bootkit.refit.fit_group import FitGroup, OneFit
 from bootkit.refit.loop import BootstrapRun
 from bootkit.resampling.rset import APPARENT
 from bootkit.resampling.strata import rows_by_code
-from bootkit.training.full_fit import FullFit
 
 #: The rows to average over, by what they add to a term's name.
 Subsets = dict[str, Ints]

@@ -18,9 +18,9 @@ from bootkit.inference.intervals import Alpha, check_alphas
 from bootkit.inference.nested_cv import NestedFits, deal_folds
 from bootkit.inference.rescored import limit_rows, winner_intervals
 from bootkit.metrics.metric_set import Metrics, metric_set
+from bootkit.preparation.data import TrainingData
+from bootkit.preparation.full_fit import FullFit
 from bootkit.resampling.strata import Strata, stratifier
-from bootkit.training.data import TrainingData
-from bootkit.training.full_fit import FullFit
 from bootkit.workflows.workflow import Workflow, check_workflow, train
 
 _USUAL_FOLDS = 5

@@ -20,11 +20,11 @@ from bootkit.core.workers import Workers
 from bootkit.evaluation.rescoring import Pool, bootstrap_counts
 from bootkit.inference.score_limits import Spread, lone_end, score_limits
 from bootkit.metrics.metric import Metric
+from bootkit.preparation.full_fit import FullFit
 from bootkit.refit.fit_group import FitGroup
 from bootkit.refit.loop import RefitLoop
 from bootkit.refit.schemes import Scheme
 from bootkit.resampling.partition import Partition
-from bootkit.training.full_fit import FullFit
 
 _BOOTSTRAPS, _MOST_DELETIONS, _CELLS_PER_BLOCK = 600, 200, 1 << 19
 

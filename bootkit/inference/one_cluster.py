@@ -9,7 +9,7 @@ from bootkit.core.clusters import Clusters
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
 from bootkit.models.linear.basis import Basis
-from bootkit.training.full_fit import FullFit
+from bootkit.preparation.full_fit import FullFit
 
 _EXACT = 1 - 1e-9
 

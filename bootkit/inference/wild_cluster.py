@@ -22,10 +22,10 @@ from bootkit.inference.sandwich import small_sample_factor
 from bootkit.inference.statistic_values import Key
 from bootkit.models.engine import Coefficients
 from bootkit.models.linear.basis import Basis
+from bootkit.preparation.full_fit import FullFit, is_supervised
 from bootkit.refit.loop import BootstrapRun
 from bootkit.refit.schemes import WEBB
 from bootkit.resampling.partition import Partition
-from bootkit.training.full_fit import FullFit, is_supervised
 
 _CELLS_AT_ONCE = 1 << 20
 #: The gaps, in standard errors, between which a limit is sought.

@@ -21,10 +21,10 @@ from bootkit.prediction.bounds import NOT_NEGATIVE, UNBOUNDED, Bounds
 from bootkit.prediction.normal import NormalSd
 from bootkit.prediction.out_of_bag import Bits, OutOfBag, out_of_bag_bits, out_of_bag_sums
 from bootkit.prediction.rule import Need, NewBlock, Rule, TrainingErrors, error_weights
+from bootkit.preparation.encoder import NewRows
+from bootkit.preparation.full_fit import FullFit
 from bootkit.refit.fit_group import FitGroup, Predictor
 from bootkit.refit.loop import BootstrapRun, Reading, Refits
-from bootkit.training.encoder import NewRows
-from bootkit.training.full_fit import FullFit
 
 R = TypeVar("R", bound=Rule)
 

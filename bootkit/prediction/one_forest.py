@@ -8,10 +8,10 @@ from bootkit.prediction.adaptive import FEWEST_FITS
 from bootkit.prediction.kept_fits import KeptFits
 from bootkit.prediction.out_of_bag import out_of_bag_bits, out_of_bag_sums
 from bootkit.prediction.rule import TrainingErrors
+from bootkit.preparation.encoder import EncodedFits
+from bootkit.preparation.full_fit import FullFit, is_supervised
 from bootkit.recipes.step import fitted_rows
 from bootkit.resampling.rset import numbered
-from bootkit.training.encoder import EncodedFits
-from bootkit.training.full_fit import FullFit, is_supervised
 
 _CELLS = 1 << 22
 

@@ -5,11 +5,11 @@ import numpy as np
 from bootkit.core.arrays import Floats
 from bootkit.core.warnings import holding_warnings
 from bootkit.core.workers import Workers
+from bootkit.preparation.full_fit import FullFit
 from bootkit.refit.fit_group import FitGroup
 from bootkit.refit.loop import RefitLoop
 from bootkit.refit.schemes import Scheme
 from bootkit.resampling.partition import Partition
-from bootkit.training.full_fit import FullFit
 
 _STRETCHES = 10
 

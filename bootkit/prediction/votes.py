@@ -12,10 +12,10 @@ from bootkit.core.columns import take
 from bootkit.core.warnings import holding_warnings
 from bootkit.prediction.kept_fits import KeptFits
 from bootkit.prediction.rule import TrainingErrors
+from bootkit.preparation.encoder import NewRows
+from bootkit.preparation.full_fit import FullFit
 from bootkit.refit.fit_group import FitGroup, Predictor
 from bootkit.refit.loop import BootstrapRun, Reading, Refits
-from bootkit.training.encoder import NewRows
-from bootkit.training.full_fit import FullFit
 
 _ROWS_PER_BLOCK = 4096
 

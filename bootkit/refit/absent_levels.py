@@ -8,10 +8,10 @@ from bootkit.core.arrays import Bools, Floats, Ints
 from bootkit.core.columns import Factor
 from bootkit.core.warnings import warn
 from bootkit.models.engine import Design, Fits
+from bootkit.preparation.batch_encoder import learns
+from bootkit.preparation.from_formula import TrainedFormula
+from bootkit.preparation.full_fit import FullFit
 from bootkit.resampling.strata import rows_by_code
-from bootkit.training.batch_encoder import learns
-from bootkit.training.from_formula import TrainedFormula
-from bootkit.training.full_fit import FullFit
 
 _PROBES = 24
 _MOST_LISTED = 5

@@ -14,11 +14,11 @@ from bootkit.core.warnings import warn
 from bootkit.metrics.metric import Metric
 from bootkit.models.batch_engine import BatchDesign, BatchFits, VaryingFits
 from bootkit.models.engine import Coefficients, Design, Engine, Importance
+from bootkit.preparation.batch_encoder import BatchEncoder
+from bootkit.preparation.encoder import Encoded, EncodedFits, NewRows
+from bootkit.preparation.full_fit import Choice, FullFit, Prepared
 from bootkit.refit.absent_levels import confounded_terms
 from bootkit.resampling.partition import Partition
-from bootkit.training.batch_encoder import BatchEncoder
-from bootkit.training.encoder import Encoded, EncodedFits, NewRows
-from bootkit.training.full_fit import Choice, FullFit, Prepared
 
 T = TypeVar("T")
 

@@ -15,12 +15,12 @@ from bootkit.core.wording import quoted
 from bootkit.core.workers import Attempt, Task
 from bootkit.models.batch_engine import BatchDesign, BatchEngine, HasBatchEngine, Needs, TakesSomeDesigns, VaryingFits
 from bootkit.models.engine import Design, Engine, Fits
+from bootkit.preparation.batch_encoder import BatchEncoder, learn_designs
+from bootkit.preparation.encoder import EncodedFits
+from bootkit.preparation.full_fit import Choice, FullFit, Prepared, is_supervised
 from bootkit.refit.fit_group import BatchEncodedFits, FitGroup, JointFits, OneFit, Predictor
 from bootkit.refit.schemes import Scheme
 from bootkit.resampling.partition import Partition
-from bootkit.training.batch_encoder import BatchEncoder, learn_designs
-from bootkit.training.encoder import EncodedFits
-from bootkit.training.full_fit import Choice, FullFit, Prepared, is_supervised
 
 T = TypeVar("T")
 

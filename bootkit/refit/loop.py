@@ -19,12 +19,12 @@ from bootkit.core.random import Seed, stream_for
 from bootkit.core.stream import Stream
 from bootkit.core.tally import Tally
 from bootkit.core.workers import Attempt, Task, Workers, single_threaded, tasks_of
+from bootkit.preparation.full_fit import FullFit
 from bootkit.refit.absent_levels import LevelWatch
 from bootkit.refit.fit_group import FitGroup
 from bootkit.refit.fitter import CandidateFamily, Fitter
 from bootkit.refit.schemes import Redraw, ResampleSource, Scheme, draw_scheme
 from bootkit.resampling.partition import Partition
-from bootkit.training.full_fit import FullFit
 from bootkit.workflows.workflow import train
 
 T = TypeVar("T")

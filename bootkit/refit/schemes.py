@@ -16,14 +16,14 @@ from bootkit.core.frames import as_frame
 from bootkit.core.stream import Stream
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
+from bootkit.preparation.data import TrainingData
+from bootkit.preparation.full_fit import FullFit, is_supervised
 from bootkit.recipes.step import CrossFitted, fitted_rows
 from bootkit.refit.units import Units
 from bootkit.resampling.bootstraps import check_times
 from bootkit.resampling.partition import Partition, draw_partitions
 from bootkit.resampling.rset import Resamples, numbered
 from bootkit.resampling.strata import Strata
-from bootkit.training.data import TrainingData
-from bootkit.training.full_fit import FullFit, is_supervised
 
 _RECOMMENDED = 2000
 

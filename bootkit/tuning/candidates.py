@@ -10,10 +10,10 @@ from bootkit.core.warnings import describe, warn, warns_once
 from bootkit.evaluation.assessing import Assessments
 from bootkit.evaluation.collect import CONFIG
 from bootkit.models.engine import Engine
+from bootkit.preparation.data import TrainingData
+from bootkit.preparation.full_fit import FullFit
 from bootkit.refit.fitter import CandidateFamily
 from bootkit.resampling.rset import numbered
-from bootkit.training.data import TrainingData
-from bootkit.training.full_fit import FullFit
 from bootkit.tuning.finalize import fill_workflow
 from bootkit.tuning.settings import plain_value
 from bootkit.workflows.workflow import Workflow, train

@@ -14,8 +14,8 @@ from bootkit.core.stream import Stream
 from bootkit.core.warnings import holding_warnings
 from bootkit.core.wording import did_you_mean, quoted
 from bootkit.evaluation.collect import CONFIG
-from bootkit.training.data import TrainingData
-from bootkit.training.fitting import bind
+from bootkit.preparation.data import TrainingData
+from bootkit.preparation.fitting import bind
 from bootkit.tuning.finalize import fill_workflow
 from bootkit.tuning.grids import MAX_CANDIDATES, check_size, crossed, space_filling
 from bootkit.tuning.parameters import BY_ARGUMENT, Parameter, learn_rate, threshold

@@ -11,11 +11,11 @@ from bootkit.core.workers import Workers
 from bootkit.evaluation.assessing import Assessor, choose_metrics
 from bootkit.evaluation.control import Control, Extract, merged_control
 from bootkit.metrics.metric_set import Metrics, metric_set
+from bootkit.preparation.data import TrainingData
 from bootkit.refit.loop import RefitLoop
 from bootkit.refit.schemes import Scheme
 from bootkit.resampling.partition import mark_resamples
 from bootkit.resampling.rset import Resamples
-from bootkit.training.data import TrainingData
 from bootkit.tuning.candidates import Candidates
 from bootkit.tuning.edges import defaults_searched, warn_of_edges
 from bootkit.tuning.grid_argument import Grid, default_ranges, draw_grid, read_grid

@@ -14,12 +14,12 @@ from bootkit.core.workers import Workers
 from bootkit.evaluation.assessing import Assessments, Assessor, choose_metrics
 from bootkit.metrics.metric import Metric
 from bootkit.metrics.metric_set import Metrics, metric_set, resolve_metric
+from bootkit.preparation.data import TrainingData
+from bootkit.preparation.full_fit import Choice, FullFit
 from bootkit.refit.loop import RefitLoop
 from bootkit.refit.schemes import Scheme
 from bootkit.resampling.partition import Partition
 from bootkit.resampling.rset import numbered
-from bootkit.training.data import TrainingData
-from bootkit.training.full_fit import Choice, FullFit
 from bootkit.tuning.candidates import Candidates
 from bootkit.tuning.choosing import sign_of
 from bootkit.tuning.edges import defaults_searched, warn_of_edges

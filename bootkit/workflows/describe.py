@@ -5,11 +5,11 @@ import pandas as pd
 
 from bootkit.core.checks import check_flag, check_share
 from bootkit.core.warnings import holding_warnings, warns_once
+from bootkit.preparation.full_fit import FullFit
 from bootkit.recipes.recipe import Recipe
 from bootkit.recipes.tidy import tidy_recipe
 from bootkit.resampling.rset import tidy_splits
 from bootkit.resampling.rsplit import RSplit
-from bootkit.training.full_fit import FullFit
 from bootkit.workflows.fitted import Fitted, fitted_workflow, not_a_workflow, trained
 from bootkit.workflows.other_penalty import at_penalty
 

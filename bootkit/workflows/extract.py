@@ -12,9 +12,9 @@ from bootkit.core.warnings import holding_warnings, warns_once
 from bootkit.formulas.times import as_given
 from bootkit.models.engine import Design
 from bootkit.models.outside.statsmodels_results import taking_raw_columns
+from bootkit.preparation.from_recipe import BoundRecipe, TrainedRecipe
+from bootkit.preparation.full_fit import FullFit
 from bootkit.recipes.recipe import Recipe, prep
-from bootkit.training.from_recipe import BoundRecipe, TrainedRecipe
-from bootkit.training.full_fit import FullFit
 from bootkit.workflows.fitted import F, Fitted, fitted_workflow, not_a_workflow, trained
 
 

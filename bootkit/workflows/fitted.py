@@ -4,7 +4,7 @@ from typing import Any, ClassVar, Protocol, TypeVar, runtime_checkable
 
 import pandas as pd
 
-from bootkit.training.full_fit import FullFit
+from bootkit.preparation.full_fit import FullFit
 
 
 @runtime_checkable

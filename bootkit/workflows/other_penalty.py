@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from bootkit.core.checks import check_number
 from bootkit.models.entries import MODELS, PENALISED
-from bootkit.training.full_fit import FullFit
+from bootkit.preparation.full_fit import FullFit
 from bootkit.workflows.fitted import Fitted, trained
 
 

@@ -9,7 +9,7 @@ from bootkit.core.columns import Factor, level_label, to_pandas
 from bootkit.core.frames import as_frame, column_names
 from bootkit.core.warnings import warns_once
 from bootkit.metrics.pairs import CLASS_COLUMN, probability_column
-from bootkit.training.full_fit import FullFit
+from bootkit.preparation.full_fit import FullFit
 from bootkit.workflows.fitted import Fitted, trained
 from bootkit.workflows.other_penalty import at_penalty
 from bootkit.workflows.tested import fit_and_test_set

@@ -22,11 +22,11 @@ from bootkit.core.workers import portable
 from bootkit.formulas.formula import Formula
 from bootkit.models.entries import MODELS, Arguments, check_settings, checked_arguments
 from bootkit.models.model import Model, Settings, model_of
+from bootkit.preparation.data import TrainingData
+from bootkit.preparation.fitting import fit_all
+from bootkit.preparation.full_fit import FullFit
 from bootkit.recipes.recipe import Recipe, check_recipe
 from bootkit.recipes.step import Step
-from bootkit.training.data import TrainingData
-from bootkit.training.fitting import fit_all
-from bootkit.training.full_fit import FullFit
 from bootkit.workflows import describe, extract
 from bootkit.workflows.fitted import not_a_workflow
 from bootkit.workflows.marks import Mark, marks_in

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import bootkit as bk
 from bootkit.core.cases import Cases
 from bootkit.formulas import functions
-from bootkit.training.fitting import bind
+from bootkit.preparation.fitting import bind
 from tests.support import load, quiet
 
 DATA = load("visits")

@@ -10,7 +10,7 @@ from sklearn.svm import LinearSVC
 import bootkit as bk
 from bootkit.core.workers import Workers
 from bootkit.inference.nested_cv import NestedFits
-from bootkit.training.data import TrainingData
+from bootkit.preparation.data import TrainingData
 from bootkit.workflows.workflow import train
 from tests.support import quiet
 

@@ -86,7 +86,7 @@ def test_workflows_give_the_same_without_batches(name):
     workflow = bk.workflow(STEPS[name](bk.recipe("y ~ .", DATA)).step_rm("side"), bk.linear_reg())
     options = {"n": 6, "training_data": DATA, "new_data": DATA[:9], "seed": 2}
     batched = bk.predict_boots(workflow, **options)
-    with mock.patch("bootkit.training.batch_encoder.learn_batch", side_effect=UnbatchableError):
+    with mock.patch("bootkit.preparation.batch_encoder.learn_batch", side_effect=UnbatchableError):
         pd.testing.assert_frame_equal(batched, bk.predict_boots(workflow, **options), rtol=1e-7, atol=1e-7)
 
 

@@ -18,7 +18,7 @@ from sklearn.tree import DecisionTreeRegressor
 import bootkit as bk
 from bootkit.models.neighbors.tree_search import TreeSearch
 from bootkit.models.outside.estimators import Estimator
-from bootkit.training.from_recipe import BoundRecipe
+from bootkit.preparation.from_recipe import BoundRecipe
 from tests.support import load, quiet
 
 T = bk.tune()

@@ -13,10 +13,10 @@ from bootkit.core.arrays import Bools, Floats, Ints, any_along, row_dot
 from bootkit.models.batch_engine import BatchDesign, BatchEngine, BatchFits, Needs
 from bootkit.models.engine import Design, Engine, Fits
 from bootkit.models.neighbors.coding import Coding
+from bootkit.models.neighbors.common_columns import CommonColumns, Units
 from bootkit.models.neighbors.ordering import Copies
 from bootkit.models.neighbors.scan_search import ScanSearch
 from bootkit.models.neighbors.tree_search import TreeSearch
-from bootkit.models.neighbors.units import CommonColumns, Units
 
 # With more columns, one of them is rescaled so much in each resample that a tree's candidates cannot be shared.
 _MOST_SHARED_COLUMNS = 8

@@ -9,8 +9,8 @@ import numpy as np
 
 from bootkit.batching.varying import origin
 from bootkit.core.arrays import Bools, Floats, Ints, blocks
-from bootkit.models.neighbors.candidates import Candidates
 from bootkit.models.neighbors.ordering import Copies, rounded_gaps
+from bootkit.models.neighbors.shortlist import Candidates
 
 _CELLS_PER_PRODUCT, _CELLS_IN_CACHE = 1 << 19, 1 << 16
 # Far more than the rounding of the differences, which keep 11 digits.

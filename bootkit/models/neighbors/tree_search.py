@@ -7,8 +7,8 @@ again for each. A query is widened until no row outside its candidates could be 
 import numpy as np
 
 from bootkit.core.arrays import Floats, Ints, blocks
-from bootkit.models.neighbors.candidates import Candidates
 from bootkit.models.neighbors.ordering import Copies, rounded_gaps
+from bootkit.models.neighbors.shortlist import Candidates
 
 _CELLS_PER_BLOCK = 1 << 17
 _MOST_CACHED_CELLS = 1 << 24

@@ -15,7 +15,7 @@ from bootkit.core.reading import read_numbers
 from bootkit.core.warnings import warn
 from bootkit.core.wording import counted, quoted
 from bootkit.models.model import Model
-from bootkit.training.variables import Variables
+from bootkit.preparation.variables import Variables
 
 
 @dataclass(frozen=True, eq=False)

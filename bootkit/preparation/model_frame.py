@@ -12,7 +12,7 @@ from bootkit.core.arrays import Floats
 from bootkit.core.columns import Column, Factor, Table, is_missing, to_pandas
 from bootkit.core.frames import get_columns
 from bootkit.formulas.matrix import Layout
-from bootkit.training.variables import Variables
+from bootkit.preparation.variables import Variables
 
 Dtype: TypeAlias = np.dtype[np.generic] | ExtensionDtype
 Dtypes = Mapping[str, Dtype]

@@ -11,10 +11,10 @@ from bootkit.core.cases import Cases
 from bootkit.core.columns import Column, Factor, Table, as_factor, as_numbers, is_missing, n_rows
 from bootkit.formulas.formula import check_finite
 from bootkit.models.engine import Design, Engine, Fits
-from bootkit.training.from_formula import FormulaPreprocessor, TrainedFormula
-from bootkit.training.from_recipe import BoundRecipe, TrainedRecipe
-from bootkit.training.model_frame import Dtypes, model_frame
-from bootkit.training.variables import Variables
+from bootkit.preparation.from_formula import FormulaPreprocessor, TrainedFormula
+from bootkit.preparation.from_recipe import BoundRecipe, TrainedRecipe
+from bootkit.preparation.model_frame import Dtypes, model_frame
+from bootkit.preparation.variables import Variables
 
 #: Each can `learn` from rows, which gives what computes the `variables` of any rows.
 Preprocessor = FormulaPreprocessor | BoundRecipe

@@ -17,14 +17,14 @@ from bootkit.core.wording import counted, quoted
 from bootkit.formulas.formula import Formula
 from bootkit.models.engine import Design, Engine
 from bootkit.models.model import Model
+from bootkit.preparation.data import TrainingData, check_ordered, classes_of, is_proportion, mode_for
+from bootkit.preparation.encoder import Encoder, Learned, Preprocessor, gaps
+from bootkit.preparation.from_formula import FormulaPreprocessor
+from bootkit.preparation.from_recipe import BoundRecipe
+from bootkit.preparation.full_fit import FullFit, Prepared
+from bootkit.preparation.model_frame import callers_dtypes
+from bootkit.preparation.variables import Variables
 from bootkit.recipes.recipe import Recipe
-from bootkit.training.data import TrainingData, check_ordered, classes_of, is_proportion, mode_for
-from bootkit.training.encoder import Encoder, Learned, Preprocessor, gaps
-from bootkit.training.from_formula import FormulaPreprocessor
-from bootkit.training.from_recipe import BoundRecipe
-from bootkit.training.full_fit import FullFit, Prepared
-from bootkit.training.model_frame import callers_dtypes
-from bootkit.training.variables import Variables
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,8 +15,8 @@ from bootkit.core.columns import Factor, Table, take
 from bootkit.core.reading import read_like
 from bootkit.core.wording import counted
 from bootkit.models.engine import Design, Engine, Fits
+from bootkit.preparation.encoder import EncodedFits, Encoder, Learned, NewRows
 from bootkit.recipes.step import fitted_rows
-from bootkit.training.encoder import EncodedFits, Encoder, Learned, NewRows
 
 
 @dataclass(frozen=True, eq=False)

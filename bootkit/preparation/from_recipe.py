@@ -10,8 +10,8 @@ from bootkit.core.selection import Catalog
 from bootkit.formulas.formula import check_finite
 from bootkit.formulas.matrix import Layout, Variable, check_dummies
 from bootkit.models.engine import LeftFactor
+from bootkit.preparation.variables import StandIns, Variables, factors_among, stand_in_levels, with_stand_ins
 from bootkit.recipes.step import CrossFitted, LearnedStep, Step, learn_steps, replay
-from bootkit.training.variables import StandIns, Variables, factors_among, stand_in_levels, with_stand_ins
 
 
 @dataclass(frozen=True, eq=False)

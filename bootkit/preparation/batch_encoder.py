@@ -24,10 +24,10 @@ from bootkit.formulas.matrix import Layout, Variable
 from bootkit.formulas.syntax import Node
 from bootkit.models.batch_engine import BatchDesign
 from bootkit.models.engine import INTERCEPT
+from bootkit.preparation.from_formula import TrainedFormula
+from bootkit.preparation.from_recipe import TrainedRecipe
+from bootkit.preparation.full_fit import FullFit
 from bootkit.recipes.batched import BatchStep, learn_batch
-from bootkit.training.from_formula import TrainedFormula
-from bootkit.training.from_recipe import TrainedRecipe
-from bootkit.training.full_fit import FullFit
 
 
 def learn_designs(full: FullFit, chunk: Chunk) -> tuple["BatchEncoder", BatchDesign]:

@@ -12,7 +12,7 @@ from bootkit.formulas.evaluation import may_learn
 from bootkit.formulas.formula import BoundFormula, LearnedFormula
 from bootkit.formulas.matrix import Layout
 from bootkit.formulas.syntax import Name
-from bootkit.training.variables import StandIns, Variables, factors_among, stand_in_levels, with_stand_ins
+from bootkit.preparation.variables import StandIns, Variables, factors_among, stand_in_levels, with_stand_ins
 
 
 @dataclass(frozen=True, eq=False)
