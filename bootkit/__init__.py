@@ -1,5 +1,7 @@
 """Bootstrap resampling in the style of R's tidymodels. What `__all__` lists is public."""
 
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
 from bootkit.boots.coef_boots import coef_boots
 from bootkit.boots.effect_boots import effect_boots
 from bootkit.boots.error_boots import error_boots
@@ -26,6 +28,7 @@ from bootkit.core.random import rnorm, runif, sample_int, set_seed
 from bootkit.core.tunable import tune
 from bootkit.core.warnings import BootkitWarning
 from bootkit.datasets import load_ames, load_car_prices, load_chicago, load_penguins, load_sacramento, load_tuition
+from bootkit.docstrings.completion import complete_docstrings as _complete_docstrings
 from bootkit.evaluation.collect import collect_extracts, collect_metrics, collect_predictions
 from bootkit.evaluation.control import control_grid, control_resamples
 from bootkit.evaluation.fit_resamples import extract_workflow, fit_resamples, last_fit
@@ -455,5 +458,10 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> object:
-    raise _absent("bootkit", name, __all__)
+_complete_docstrings({name: globals()[name] for name in __all__})
+
+# A type checker would take any misspelt name for valid.
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        raise _absent("bootkit", name, __all__)

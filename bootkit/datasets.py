@@ -43,6 +43,11 @@ def load_penguins() -> pd.DataFrame:
 def load_ames(full: bool = False) -> pd.DataFrame:
     """Load 2930 house sales in Ames, Iowa, compiled by Dean De Cock (2011): eight columns, or all 74 if `full`.
 
+    Parameters
+    ----------
+    full : bool
+        Whether to give all 74 columns, and not eight of them.
+
     Examples
     --------
     >>> bk.load_ames().shape, bk.load_ames(full=True).shape

@@ -1,5 +1,7 @@
 """Bootstrap replicates of a model's coefficients."""
 
+from typing import Literal
+
 import pandas as pd
 
 from bootkit.core.checks import check_choice
@@ -19,8 +21,8 @@ def coef_boots(
     n: int = 2000,
     *,
     training_data: pd.DataFrame | None = None,
-    method: str = "case",
-    residuals: str = "modified",
+    method: Literal["case", "residual", "wild"] = "case",
+    residuals: Literal["modified", "raw"] = "modified",
     strata: Strata = None,
     breaks: int = 4,
     pool: float = 0.1,
@@ -32,8 +34,6 @@ def coef_boots(
     se: StandardErrors = "classical",
 ) -> pd.DataFrame:
     """Refit a workflow on bootstrap resamples and keep its coefficients.
-
-    The arguments not listed here are those of `predict_boots`.
 
     Parameters
     ----------
@@ -56,6 +56,14 @@ def coef_boots(
     pandas.DataFrame
         ``id``, ``term``, ``estimate`` and, if the model has them, ``std.error``. The id "Apparent" holds the
         fit to all the data. A coefficient that a resample cannot estimate is NaN.
+
+    See Also
+    --------
+    reg_intervals, int_pctl, summarise_boots, effect_boots
+
+    References
+    ----------
+    Davison, A. C. and Hinkley, D. V. (1997). Bootstrap Methods and their Application, chapter 6.
 
     Examples
     --------

@@ -71,8 +71,6 @@ def effect_boots(
         Strata with less than this share of the rows are pooled with the others.
     resamples : pandas.DataFrame, optional
         A set of bootstraps to use, in place of drawing `n`.
-    seed : int or numpy.random.Generator, optional
-        As in `bootstraps`.
     n_jobs : int, default 1
         The number of workers.
     verbose : bool, optional

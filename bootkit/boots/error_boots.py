@@ -1,6 +1,7 @@
 """Bootstrap estimates of prediction error (Efron and Tibshirani 1993, chapter 17, and 1997)."""
 
 from functools import partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -30,8 +31,8 @@ def error_boots(
     *,
     training_data: pd.DataFrame | None = None,
     metrics: Metrics = None,
-    method: str = "case",
-    residuals: str = "modified",
+    method: Literal["case", "residual"] = "case",
+    residuals: Literal["modified", "raw"] = "modified",
     strata: Strata = None,
     breaks: int = 4,
     pool: float = 0.1,
@@ -42,23 +43,28 @@ def error_boots(
 ) -> pd.DataFrame:
     """Estimate how well a workflow predicts new data, by optimism, .632, .632+ and their parts.
 
-    The arguments not listed here are those of `predict_boots`.
-
     Parameters
     ----------
-    metrics : optional
+    metrics : metric, str, list or metric_set
         Metrics, their names or functions. By default rmse, or accuracy for classes.
     method : {"case", "residual"}
         Resample rows or residuals. The second has no out-of-bag rows, so it gives only ``apparent``,
         ``no_information``, ``in_sample``, ``simple`` and ``optimism_corrected``.
-    residuals : {"modified", "raw"}
-        As in `coef_boots`.
 
     Returns
     -------
     pandas.DataFrame
         ``id``, ``.metric``, ``measure`` and ``.estimate``. The measures of the whole fit have the id
         "Apparent", and the two ``_overall`` measures the id "Overall".
+
+    See Also
+    --------
+    summarise_error, error_intervals, fit_resamples
+
+    References
+    ----------
+    Efron, B. and Tibshirani, R. (1997). Improvements on cross-validation: the .632+ bootstrap method. Journal of the
+    American Statistical Association 92.
 
     Examples
     --------

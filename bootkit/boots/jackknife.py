@@ -35,11 +35,28 @@ def jackknife(
     For a function, `data` may be a tuple of samples, as in `stat_boots`. Each row of each sample is left out in
     turn, or with `paired` each pair.
 
+    Parameters
+    ----------
+    workflow : Workflow or function
+        The model whose coefficients are wanted, or a function of the rows, as in `stat_boots`.
+    data : pandas.DataFrame, pandas.Series or array
+        The rows.
+    group : str
+        A column of clusters, each of which is left out in turn.
+
     Returns
     -------
     pandas.DataFrame
         ``id``, ``term`` and ``estimate``, in the order of the rows. `int_bca` takes it as `jackknife`.
         Independent samples add the column ``sample``: the position of the one that lost a row.
+
+    See Also
+    --------
+    int_bca, stat_boots
+
+    References
+    ----------
+    Efron, B. and Tibshirani, R. (1993). An Introduction to the Bootstrap, chapter 11.
 
     Examples
     --------

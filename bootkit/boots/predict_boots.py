@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from numbers import Real
-from typing import cast
+from typing import Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -42,8 +42,8 @@ def predict_boots(
     *,
     training_data: pd.DataFrame | None = None,
     new_data: pd.DataFrame,
-    interval: str = "prediction",
-    method: str = "normal",
+    interval: Literal["prediction", "confidence"] = "prediction",
+    method: Literal["normal", "empirical", "local"] = "normal",
     bounds: tuple[float | None, float | None] | None = None,
     strata: Strata = None,
     breaks: int = 4,
@@ -71,8 +71,6 @@ def predict_boots(
     bounds : (low, high), optional
         What the outcome can be, on the scale of the formula's left side, with None for an open end. A draw past
         an end is moved to it. By default ``(0, None)`` for a model whose family is positive, and otherwise open.
-    strata, breaks, pool
-        As in `bootstraps`.
     resamples : pandas.DataFrame, optional
         Any set of bootstraps, in place of `n` and `training_data`.
     seed : int or numpy.random.Generator, optional
@@ -86,6 +84,10 @@ def predict_boots(
     -------
     pandas.DataFrame
         ``rowid``, ``model`` and ``model.pred``: a row for each new row and resample, on `new_data`'s index.
+
+    See Also
+    --------
+    predict_intervals, summarise_predictions, fit_boots
 
     Examples
     --------
@@ -122,8 +124,8 @@ def predict_intervals(
     *,
     training_data: pd.DataFrame | None = None,
     new_data: pd.DataFrame,
-    interval: str = "prediction",
-    method: str = "normal",
+    interval: Literal["prediction", "confidence"] = "prediction",
+    method: Literal["normal", "empirical", "local", "jackknife+", "adaptive"] = "normal",
     bounds: tuple[float | None, float | None] | None = None,
     interval_width: float | Sequence[float] = 0.95,
     mc_error: bool = False,
@@ -143,9 +145,14 @@ def predict_intervals(
 
     Parameters
     ----------
+    workflow : Workflow or KeptFits
+        What to fit, or the fits of `fit_boots` to reuse.
     n : int, optional
         The number of resamples. By default 2000, but "adaptive" stops once more would hardly move its limits.
         For a random forest, it then fits one forest and reads its trees, where their out-of-bag errors are honest.
+    interval : {"prediction", "confidence"}
+        Whether the limits are for a new outcome or for its mean. For two classes, "confidence" bounds the event's
+        probability.
     method : {"normal", "empirical", "local", "jackknife+", "adaptive"}
         "adaptive" is the one to use, unless you need R's numbers: it fits each tail of the errors to the row, from
         few fits. "jackknife+" is that of Kim, Xu and Barber (2020). Neither makes draws: ``.pred`` is the mean of
@@ -155,6 +162,9 @@ def predict_intervals(
         leaves the limits open.
     interval_width : float or list of float, default 0.95
         The share that an interval should cover. Several widths come from the same fits and draws, and nest.
+    mc_error : bool
+        Whether to add ``.pred_lower_se`` and ``.pred_upper_se``, which say how far each limit would move with another
+        seed.
     resamples : pandas.DataFrame, optional
         Any set of bootstraps. "jackknife+" also takes the folds of `vfold_cv` and its kin, and is then CV+
         (Barber, Candès, Ramdas and Tibshirani 2021).
@@ -167,6 +177,18 @@ def predict_intervals(
     pandas.DataFrame
         ``rowid``, ``.pred``, ``.pred_lower`` and ``.pred_upper``, on `new_data`'s index. A list of widths gives
         a block of these rows for each, in the list's order, and the column ``interval_width``.
+
+    See Also
+    --------
+    forecast_intervals, predict_sets, fit_boots, interval_metrics
+
+    References
+    ----------
+    Kim, B., Xu, C. and Barber, R. F. (2020). Predictive inference is free with the jackknife+-after-bootstrap. Advances
+    in Neural Information Processing Systems 33.
+
+    Zhang, H., Zimmerman, J., Nettleton, D. and Nordman, D. J. (2020). Random forest prediction intervals. The American
+    Statistician 74.
 
     Examples
     --------
@@ -216,9 +238,18 @@ def fit_boots(
 ) -> KeptFits:
     """Refit a workflow on bootstrap resamples and keep the fits, to predict later with any method.
 
-    The arguments are those of `predict_boots`. Fits made with a `seed` remember where its stream stood, so
+    Fits made with a `seed` remember where its stream stood, so
     predicting from them gives what one call with that seed would. They pickle, for reuse under the same
     version of bootkit.
+
+    Returns
+    -------
+    KeptFits
+        The fits, for `predict_intervals`, `predict_boots` and `predict_sets`.
+
+    See Also
+    --------
+    predict_intervals, predict_boots
 
     Examples
     --------

@@ -32,8 +32,6 @@ def stat_boots(
 ) -> pd.DataFrame:
     """Compute a function of the rows on bootstrap resamples.
 
-    The arguments not listed here are those of `predict_boots`.
-
     Parameters
     ----------
     data : pandas.DataFrame, pandas.Series or array, or a tuple of them
@@ -56,6 +54,14 @@ def stat_boots(
     -------
     pandas.DataFrame
         As `coef_boots` does. A bare number has the term "statistic".
+
+    See Also
+    --------
+    stat_intervals, int_pctl, stat_perms, summarise_boots
+
+    References
+    ----------
+    Efron, B. and Tibshirani, R. (1993). An Introduction to the Bootstrap.
 
     Examples
     --------

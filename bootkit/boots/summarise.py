@@ -31,6 +31,10 @@ def summarise_predictions(preds: pd.DataFrame, interval_width: float = 0.95, *, 
         ``rowid``, ``.pred``, ``.pred_lower`` and ``.pred_upper``, on the new data's index; or on ``rowid``,
         if `preds` has lost that index.
 
+    See Also
+    --------
+    predict_boots, predict_intervals, plot_intervals
+
     Examples
     --------
     >>> draws = pd.DataFrame({"rowid": 0, "model.pred": range(101)})
@@ -62,10 +66,21 @@ def interval_frame(rowids: Ints, summary: Floats, index: pd.Index) -> pd.DataFra
 def summarise_importance(vi: pd.DataFrame, interval_width: float = 0.95) -> pd.DataFrame:
     """Summarise the importances of `vi_boots` by their median and a central interval, signed if they have a sign.
 
+    Parameters
+    ----------
+    vi : pandas.DataFrame
+        What `vi_boots` returns.
+    interval_width : float
+        The share of the resamples between the limits.
+
     Returns
     -------
     pandas.DataFrame
         ``variable``, ``.importance``, ``.importance_lower`` and ``.importance_upper``.
+
+    See Also
+    --------
+    vi_boots, plot_importance
 
     Examples
     --------
@@ -88,11 +103,20 @@ def summarise_importance(vi: pd.DataFrame, interval_width: float = 0.95) -> pd.D
 def summarise_error(errors: pd.DataFrame) -> pd.DataFrame:
     """Average each measure of `error_boots` over the resamples that have a value for it.
 
+    Parameters
+    ----------
+    errors : pandas.DataFrame
+        What `error_boots` returns.
+
     Returns
     -------
     pandas.DataFrame
         ``.metric``, ``measure``, ``mean``, ``std_err`` and ``n``. ``std_err`` is the Monte Carlo error of the
         mean, not the uncertainty that comes from the data.
+
+    See Also
+    --------
+    error_boots, error_intervals, plot_errors
 
     Examples
     --------
@@ -109,11 +133,20 @@ def summarise_error(errors: pd.DataFrame) -> pd.DataFrame:
 def summarise_boots(estimates: pd.DataFrame) -> pd.DataFrame:
     """Summarise the replicates of `coef_boots` or `stat_boots`, as ``summary`` does for R's ``car::Boot``.
 
+    Parameters
+    ----------
+    estimates : pandas.DataFrame
+        What `coef_boots` or `stat_boots` returns.
+
     Returns
     -------
     pandas.DataFrame
         ``term``, ``original``, ``bias``, ``std.error`` and ``median``. Missing replicates are skipped. As in
         `int_pctl`, further columns whose names start with a dot tell groups apart.
+
+    See Also
+    --------
+    int_pctl, plot_boots
 
     Examples
     --------

@@ -1,6 +1,7 @@
 """Bootstrap replicates of variable importance."""
 
 from functools import partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,7 @@ def vi_boots(
     n: int = 2000,
     *,
     training_data: pd.DataFrame | None = None,
-    method: str | None = None,
+    method: Literal["model", "permute"] | None = None,
     strata: Strata = None,
     breaks: int = 4,
     pool: float = 0.1,
@@ -42,8 +43,6 @@ def vi_boots(
     verbose: bool | None = None,
 ) -> pd.DataFrame:
     """Refit a workflow on bootstrap resamples and keep each fit's variable importances.
-
-    The arguments not listed here are those of `predict_boots`.
 
     Parameters
     ----------
@@ -57,6 +56,14 @@ def vi_boots(
     -------
     pandas.DataFrame
         ``variable``, ``model``, ``model.importance`` and ``sign``, which is "POS", "NEG" or missing.
+
+    See Also
+    --------
+    summarise_importance, vi, effect_boots
+
+    References
+    ----------
+    Breiman, L. (2001). Random forests. Machine Learning 45.
 
     Examples
     --------

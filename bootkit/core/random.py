@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bootkit.core.arrays import Floats, Ints
 from bootkit.core.checks import check_count, check_flag, check_number
@@ -60,6 +61,11 @@ def set_seed(seed: Seed) -> None:
     seed : int, numpy.random.Generator or None
         An int gives R's numbers. A generator gives them up for speed. None starts an unpredictable stream.
 
+    Returns
+    -------
+    None
+        The stream is set.
+
     Examples
     --------
     >>> bk.set_seed(27)
@@ -77,6 +83,13 @@ def set_seed(seed: Seed) -> None:
 def runif(n: int, min: float = 0, max: float = 1, *, seed: Seed = None) -> Floats:
     """Draw `n` uniform numbers between `min` and `max`, as R does.
 
+    Parameters
+    ----------
+    min : float
+        The lower end.
+    max : float
+        The upper end.
+
     Examples
     --------
     >>> bk.runif(3, seed=1).round(4)
@@ -88,8 +101,15 @@ def runif(n: int, min: float = 0, max: float = 1, *, seed: Seed = None) -> Float
     return low + width * stream_for(seed).uniforms(size) if width else np.full(size, low)
 
 
-def rnorm(n: int, mean: float | Floats = 0, sd: float | Floats = 1, *, seed: Seed = None) -> Floats:
+def rnorm(n: int, mean: ArrayLike = 0, sd: ArrayLike = 1, *, seed: Seed = None) -> Floats:
     """Draw `n` normal numbers, as R does. `mean` and `sd` may each hold one value per draw.
+
+    Parameters
+    ----------
+    mean : float or array-like
+        The mean.
+    sd : float or array-like
+        The standard deviation.
 
     Examples
     --------
@@ -111,6 +131,15 @@ def rnorm(n: int, mean: float | Floats = 0, sd: float | Floats = 1, *, seed: See
 def sample_int(n: int, size: int | None = None, replace: bool = False, *, seed: Seed = None) -> Ints:
     """Draw `size` positions from 0 to ``n - 1``: R's ``sample.int``, less one.
 
+    Parameters
+    ----------
+    n : int
+        The number of positions to draw from.
+    size : int
+        The number of draws. By default it is `n`.
+    replace : bool
+        Whether a position can be drawn again.
+
     Examples
     --------
     >>> bk.sample_int(10, 4, seed=1)
@@ -125,7 +154,7 @@ def sample_int(n: int, size: int | None = None, replace: bool = False, *, seed: 
     return stream_for(seed).sample(n, size).astype(np.int64)
 
 
-def _per_draw(values: float | Floats, name: str, size: int) -> Floats:
+def _per_draw(values: ArrayLike, name: str, size: int) -> Floats:
     array = np.asarray(values, dtype=float)
     if array.size != 1 and array.shape != (size,):
         raise ValueError(f"`{name}` must be one number or {size} numbers, not {array.size}.")

@@ -21,6 +21,15 @@ def tune(id: str | None = None) -> Tune:
     id : str, optional
         The name of its column in grids and results. By default that is the argument's own name.
 
+    Returns
+    -------
+    Tune
+        The mark, to pass in place of a value.
+
+    See Also
+    --------
+    tune_grid, tuned, finalize_workflow
+
     Examples
     --------
     >>> bk.nearest_neighbor(neighbors=bk.tune(), weight_func=bk.tune("kernel"))

@@ -56,6 +56,21 @@ def collect_metrics(x: Results, summarize: bool = True) -> pd.DataFrame:
     `x` is what `fit_resamples`, `tune_grid`, `workflow_map` or `last_fit` gives, or a fitted `tuned` workflow.
     The one value of a `last_fit` is listed as it is. After `loo_cv`, ``mean`` is the metric on all the held-out rows.
 
+    Parameters
+    ----------
+    summarize : bool
+        Whether to average over the resamples.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Any parameters, ``.metric``, ``mean``, ``n`` and ``std_err``. Without `summarize`, the ids and each
+        ``.estimate``. ``std_err`` shrinks as resamples are added, and is no interval for the error on new data.
+
+    See Also
+    --------
+    error_intervals, show_best, collect_predictions
+
     Examples
     --------
     >>> folds = bk.vfold_cv(bk.load_sacramento(), seed=1)
@@ -107,6 +122,16 @@ def collect_predictions(
     row that was held out several times. Grouped resamples add ``.group``, and weights that bear on the scores add
     ``.case_weights``.
 
+    Parameters
+    ----------
+    parameters : pandas.DataFrame
+        The candidates to keep, such as `select_best` gives.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The ids, any parameters, the predictions, ``.row`` and the outcome.
+
     Examples
     --------
     >>> folds = bk.vfold_cv(bk.load_sacramento(), seed=1)
@@ -148,6 +173,11 @@ def _with_classes_in_order(rows: pd.DataFrame) -> pd.DataFrame:
 
 def collect_extracts(x: pd.DataFrame) -> pd.DataFrame:
     """Get what ``extract=`` made of each fit, in the column ``.extracts``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The ids, any parameters, and ``.extracts``.
 
     Examples
     --------

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from bootkit.core.checks import check_choice, check_flag
+from bootkit.core.options import EventLevel
 from bootkit.core.workers import Workers
 from bootkit.workflows.workflow import Workflow
 
@@ -48,23 +50,27 @@ def control_resamples(
     extract: Extract | None = None,
     save_pred: bool = False,
     *,
-    event_level: str | None = None,
+    event_level: EventLevel | None = None,
     save_workflow: bool = False,
-    parallel_over: str | None = None,
+    parallel_over: Literal["resamples", "everything"] | None = None,
 ) -> Control:
     """Gather options for `fit_resamples` or `tune_grid`, as in R. `control_grid` is the same function.
 
     Parameters
     ----------
-    verbose, extract, save_pred
-        As in `fit_resamples`.
     allow_par : bool
         False ignores `n_jobs`.
     event_level : {"first", "second"}, optional
         Passed to each metric that takes it.
-    save_workflow, parallel_over
-        Accepted from R's scripts, with no effect: a result never holds its workflow, and workers always share
-        both resamples and candidates.
+    save_workflow : bool
+        Accepted from R's scripts, with no effect: a result never holds its workflow.
+    parallel_over : {"resamples", "everything"}
+        Accepted from R's scripts, with no effect: workers always share both resamples and candidates.
+
+    Returns
+    -------
+    Control
+        The options, to pass as `control`.
 
     Examples
     --------

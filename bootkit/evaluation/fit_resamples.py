@@ -55,16 +55,10 @@ def fit_resamples(
         What to fit. A model and then a formula or a recipe may stand in its place.
     resamples : pandas.DataFrame
         Any set of resamples, such as `vfold_cv` gives.
-    metrics : optional
-        Metrics, their names or functions. By default rmse and rsq, or accuracy and roc_auc.
     save_pred : bool
         Keep the held-out predictions for `collect_predictions`.
     extract : function, optional
         Takes each resample's fitted workflow. What it gives is kept for `collect_extracts`.
-    control : optional
-        The same options, from `control_resamples`.
-    seed, n_jobs, verbose
-        As in `predict_boots`. Here `seed` matters only to a random engine.
 
     Returns
     -------
@@ -72,6 +66,10 @@ def fit_resamples(
         ``id``, ``.metric`` and ``.estimate``. Saved predictions follow as further rows, which have a ``.row``
         and no ``.metric``; then a row for each extract. After `loo_cv`, a metric that is no mean over rows, such as
         rmse, has one more row, whose ``id`` is "Overall": its value on all the held-out rows, with a ``.std_err``.
+
+    See Also
+    --------
+    collect_metrics, error_intervals, tune_grid
 
     Examples
     --------
@@ -107,8 +105,6 @@ def last_fit(
 
     Parameters
     ----------
-    workflow, metrics, seed
-        As in `fit_resamples`.
     split : split
         Such as `initial_split` gives.
     add_validation_set : bool
@@ -119,6 +115,10 @@ def last_fit(
     pandas.DataFrame
         For `collect_metrics`, `collect_predictions`, `extract_workflow`, `augment` and `int_pctl`. The column
         ``.workflow`` holds the fit and the split themselves, so drop it before writing Parquet.
+
+    See Also
+    --------
+    collect_metrics, extract_workflow, int_pctl
 
     Examples
     --------
@@ -179,6 +179,22 @@ def _predict(full: FullFit, test: pd.DataFrame, positions: Ints) -> HeldOut:
 
 def extract_workflow(x: pd.DataFrame, id: str | None = None) -> Workflow:
     """Get the fitted workflow of a `last_fit`, or the one called `id` from a `workflow_set`.
+
+    Parameters
+    ----------
+    x : pandas.DataFrame
+        What `last_fit` or `workflow_set` returns.
+    id : str
+        The ``wflow_id`` of a workflow in a set.
+
+    Returns
+    -------
+    Workflow
+        The workflow.
+
+    See Also
+    --------
+    last_fit, workflow_set
 
     Examples
     --------

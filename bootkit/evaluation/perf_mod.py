@@ -42,8 +42,6 @@ def perf_mod(
         For `error_boots`, a measure that has a value per resample.
     draws : int
         The number of posterior draws.
-    seed : int or numpy.random.Generator, optional
-        As in `bootstraps`.
     correct : bool
         Widen the posterior to allow for the overlap of the resamples (Nadeau and Bengio 2003).
     held_out : float, optional
@@ -54,6 +52,10 @@ def perf_mod(
     -------
     pandas.DataFrame
         ``model``, ``draw`` and ``posterior``.
+
+    See Also
+    --------
+    contrast_models, plot_posterior
 
     Examples
     --------
@@ -130,6 +132,10 @@ def contrast_models(
         ``contrast``; the ``probability`` that the difference is positive; its ``mean``, ``lower`` and ``upper``;
         and the probabilities that it is below ``-size``, within, and above `size`: ``pract_neg``,
         ``pract_equiv`` and ``pract_pos``.
+
+    See Also
+    --------
+    perf_mod, plot_posterior
 
     Examples
     --------

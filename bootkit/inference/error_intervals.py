@@ -68,8 +68,6 @@ def error_intervals(
         A column of clusters, which are held out whole. The error is then that on new clusters.
     strata : str or list of str, default None
         Columns to balance across the folds. Classes are always balanced.
-    seed : int or numpy.random.Generator, default None
-        As in `bootstraps`.
     n_jobs : int, default 1
         The number of processes.
     verbose : bool, default None

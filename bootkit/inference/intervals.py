@@ -92,7 +92,7 @@ def int_pctl(
 
 @warns_once
 def int_t(data: pd.DataFrame, statistics: str | None = None, alpha: Alpha = 0.05) -> pd.DataFrame:
-    """Give studentised intervals, which need a ``std.error`` with each replicate. See `int_pctl`.
+    """Give studentised intervals, which need a ``std.error`` with each replicate.
 
     Examples
     --------
@@ -108,7 +108,7 @@ def int_t(data: pd.DataFrame, statistics: str | None = None, alpha: Alpha = 0.05
 
 @warns_once
 def int_basic(data: pd.DataFrame, statistics: str | None = None, alpha: Alpha = 0.05) -> pd.DataFrame:
-    """Give basic intervals: the percentile limits, reflected around the original estimate. See `int_pctl`.
+    """Give basic intervals: the percentile limits, reflected around the original estimate.
 
     Examples
     --------
@@ -122,7 +122,7 @@ def int_basic(data: pd.DataFrame, statistics: str | None = None, alpha: Alpha = 
 
 @warns_once
 def int_norm(data: pd.DataFrame, statistics: str | None = None, alpha: Alpha = 0.05) -> pd.DataFrame:
-    """Give normal intervals around the original estimate less its bias, as ``boot.ci`` does. See `int_pctl`.
+    """Give normal intervals around the original estimate less its bias, as ``boot.ci`` does.
 
     Examples
     --------
@@ -144,7 +144,7 @@ def int_bca(
     jackknife: pd.DataFrame | None = None,
     **arguments: object,
 ) -> pd.DataFrame:
-    """Give bias-corrected and accelerated intervals. See `int_pctl` for the first three arguments.
+    """Give bias-corrected and accelerated intervals.
 
     As in rsample, replicates that tie with the original count as below it. That moves both limits up, and warns.
 
@@ -156,8 +156,10 @@ def int_bca(
         groups, whole groups are left out.
     jackknife : pandas.DataFrame, optional
         Otherwise: what `jackknife` gives for the same workflow or statistic.
-    **arguments
-        Further arguments of `fn`.
+
+    References
+    ----------
+    Efron, B. (1987). Better bootstrap confidence intervals. Journal of the American Statistical Association 82.
 
     Examples
     --------

@@ -1,6 +1,7 @@
 """Confidence intervals for a model's coefficients in one call."""
 
 from collections.abc import Callable, Iterable
+from typing import Literal
 
 import pandas as pd
 
@@ -41,13 +42,13 @@ def reg_intervals(
     formula: str | Workflow,
     data: pd.DataFrame,
     *,
-    model_fn: str = "lm",
-    type: str = "student-t",
+    model_fn: Literal["lm", "glm"] = "lm",
+    type: Literal["student-t", "percentile", "bca", "basic", "normal", "calibrated"] = "student-t",
     times: int | None = None,
     alpha: Alpha = 0.05,
-    method: str = "case",
-    residuals: str = "modified",
-    family: str = "gaussian",
+    method: Literal["case", "residual", "wild"] = "case",
+    residuals: Literal["modified", "raw"] = "modified",
+    family: Literal["gaussian", "binomial", "poisson"] = "gaussian",
     filter: Callable[[str], bool] | None = _is_slope,
     strata: Strata = None,
     breaks: int = 4,
@@ -61,12 +62,12 @@ def reg_intervals(
 ) -> pd.DataFrame:
     """Bootstrap a regression and give intervals for its coefficients: `coef_boots`, then an ``int_*`` function.
 
-    The arguments not listed here are those of `coef_boots` and `int_pctl`.
-
     Parameters
     ----------
     formula : str or workflow
         The model.
+    data : pandas.DataFrame
+        The rows.
     model_fn : {"lm", "glm"}
         What to fit to a formula.
     type : {"student-t", "percentile", "bca", "basic", "normal", "calibrated"}
@@ -75,6 +76,8 @@ def reg_intervals(
         needs ``method="case"``, and its ``.estimate`` is the fit to all the data.
     times : int, optional
         The number of resamples. As in rsample, 1001 for "student-t" and 2001 for the others.
+    method : {"case", "residual", "wild"}
+        Whether to resample the rows, the residuals, or the signs of the residuals. See `coef_boots`.
     family : {"gaussian", "binomial", "poisson"}
         For "glm".
     filter : function, optional
@@ -88,6 +91,20 @@ def reg_intervals(
         residuals, and its ``.estimate`` is the fit to all the data.
     se : {"classical", "HC3"}
         The standard errors of "student-t". Use "HC3" if the errors' variance may be unequal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``term``, ``.lower``, ``.estimate``, ``.upper``, ``.alpha`` and ``.method``.
+
+    See Also
+    --------
+    coef_boots, effect_boots, int_t
+
+    References
+    ----------
+    Roodman, D., MacKinnon, J. G., Nielsen, M. Ø. and Webb, M. D. (2019). Fast and wild: bootstrap inference in Stata
+    using boottest. The Stata Journal 19.
 
     Examples
     --------

@@ -13,6 +13,7 @@ from pandas.api.typing import DataFrameGroupBy
 from bootkit.core.arrays import Floats, row_dot, safe_divide, weighted_mean
 from bootkit.core.columns import is_nominal
 from bootkit.core.frames import as_frame, column_names, get_column
+from bootkit.core.options import EventLevel
 from bootkit.core.reading import read_column, read_numbers
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
@@ -47,7 +48,11 @@ def _frame_has_classes(data: object = None, truth: object = None, *columns: obje
 
 @_takes_numbers_or_classes
 def calibration_intercept(
-    truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None, event_level: str | None = None
+    truth: ArrayLike,
+    estimate: ArrayLike,
+    *,
+    case_weights: ArrayLike | None = None,
+    event_level: EventLevel | None = None,
 ) -> float:
     """Compute the intercept of the regression of the outcomes on their predictions, which is ideally 0.
 
@@ -88,7 +93,11 @@ def calibration_intercept(
 
 @_takes_numbers_or_classes
 def calibration_slope(
-    truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None, event_level: str | None = None
+    truth: ArrayLike,
+    estimate: ArrayLike,
+    *,
+    case_weights: ArrayLike | None = None,
+    event_level: EventLevel | None = None,
 ) -> float:
     """Compute the slope of the regression of the outcomes on their predictions. Under 1, they are too extreme.
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bootkit.core.arrays import Floats, row_dot, weighted_mean
 from bootkit.core.checks import check_choice
+from bootkit.core.options import EventLevel
 from bootkit.metrics.confusion import class_shares, count_classes
 from bootkit.metrics.frame_form import takes_frame
 from bootkit.metrics.metric import Levels, Metric, predicted_codes
@@ -18,7 +19,11 @@ from bootkit.metrics.ranking import mean_over_classes, roc_area, roc_area_of_cla
 
 @takes_frame("class", "multiclass")
 def accuracy(
-    truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None, event_level: str | None = None
+    truth: ArrayLike,
+    estimate: ArrayLike,
+    *,
+    case_weights: ArrayLike | None = None,
+    event_level: EventLevel | None = None,
 ) -> float:
     """Compute the share of predicted classes that are right. `event_level` makes no difference to it.
 
@@ -38,7 +43,7 @@ def roc_auc(
     estimate: ArrayLike,
     *,
     case_weights: ArrayLike | None = None,
-    event_level: str | None = None,
+    event_level: EventLevel | None = None,
     estimator: Literal["binary", "hand_till", "macro", "macro_weighted"] | None = None,
 ) -> float:
     """Compute the area under the ROC curve; for more than two classes, Hand and Till's (2001) average.
@@ -59,6 +64,11 @@ def roc_auc(
         Past two classes, "hand_till" averages over the pairs of classes, and "macro" over the classes, each against
         the rest; "macro_weighted" weights those by their sizes. With `case_weights` the default is "macro".
 
+    References
+    ----------
+    Hand, D. J. and Till, R. J. (2001). A simple generalisation of the area under the ROC curve for multiple class
+    classification problems. Machine Learning 45.
+
     Examples
     --------
     >>> bk.roc_auc(["no", "no", "yes", "yes"], [0.1, 0.4, 0.35, 0.8])
@@ -72,9 +82,18 @@ def roc_auc(
 
 @takes_frame("prob", "multiclass")
 def brier_class(
-    truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None, event_level: str | None = None
+    truth: ArrayLike,
+    estimate: ArrayLike,
+    *,
+    case_weights: ArrayLike | None = None,
+    event_level: EventLevel | None = None,
 ) -> float:
-    """Compute the Brier score, halved so that it runs from 0 to 1. See `roc_auc` for the arguments.
+    """Compute the Brier score, halved so that it runs from 0 to 1.
+
+    Parameters
+    ----------
+    estimate : array-like
+        A column of probabilities for each class. For two classes, one column will do.
 
     Examples
     --------
@@ -87,9 +106,18 @@ def brier_class(
 
 @takes_frame("prob", "multiclass")
 def mn_log_loss(
-    truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None, event_level: str | None = None
+    truth: ArrayLike,
+    estimate: ArrayLike,
+    *,
+    case_weights: ArrayLike | None = None,
+    event_level: EventLevel | None = None,
 ) -> float:
-    """Compute the mean of minus the log probability of the true class. See `roc_auc` for the arguments.
+    """Compute the mean of minus the log probability of the true class.
+
+    Parameters
+    ----------
+    estimate : array-like
+        A column of probabilities for each class. For two classes, one column will do.
 
     Examples
     --------

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from bootkit.core.arrays import Floats, safe_divide
 from bootkit.core.checks import check_choice
+from bootkit.core.options import EventLevel
 from bootkit.core.warnings import warn
 from bootkit.core.wording import quoted
 from bootkit.metrics.confusion import class_shares, confusion_tables
@@ -25,13 +26,18 @@ def pr_auc(
     estimate: ArrayLike,
     *,
     case_weights: ArrayLike | None = None,
-    event_level: str | None = None,
+    event_level: EventLevel | None = None,
     estimator: Literal["binary", "macro", "macro_weighted"] | None = None,
 ) -> float:
     """Compute the area under the precision-recall curve, by trapezoids; past two classes, its mean over them.
 
     `estimate` holds a probability for each class. For two classes one column will do: the event's, unless it is
-    named ``.pred_<level>`` for the other. See `average_precision` for the other arguments.
+    named ``.pred_<level>`` for the other.
+
+    Parameters
+    ----------
+    estimate : array-like
+        A column of probabilities for each class. For two classes, one column will do.
 
     Examples
     --------
@@ -48,7 +54,7 @@ def average_precision(
     estimate: ArrayLike,
     *,
     case_weights: ArrayLike | None = None,
-    event_level: str | None = None,
+    event_level: EventLevel | None = None,
     estimator: Literal["binary", "macro", "macro_weighted"] | None = None,
 ) -> float:
     """Compute the mean, over the events, of the precision at each one's score.
@@ -93,11 +99,25 @@ def average_precision(
 
 @takes_frame("prob", None)
 def roc_curve(
-    truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None, event_level: str | None = None
+    truth: ArrayLike,
+    estimate: ArrayLike,
+    *,
+    case_weights: ArrayLike | None = None,
+    event_level: EventLevel | None = None,
 ) -> pd.DataFrame:
     """Give the specificity and sensitivity of predicting the event from each ``.threshold`` up.
 
-    Past two classes there is a curve for each ``.level`` against the rest. The arguments are those of `pr_auc`.
+    Past two classes there is a curve for each ``.level`` against the rest.
+
+    Parameters
+    ----------
+    estimate : array-like
+        A column of probabilities for each class. For two classes, one column will do.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``.threshold``, ``specificity`` and ``sensitivity``, after ``.level`` if there are over two classes.
 
     Examples
     --------
@@ -118,6 +138,11 @@ def roc_curve(
 @takes_frame("class", None)
 def conf_mat(truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None) -> pd.DataFrame:
     """Count the rows by predicted and true class. As in yardstick, and unlike scikit-learn, truths are columns.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The counts, with a row for each predicted class and a column for each true one.
 
     Examples
     --------

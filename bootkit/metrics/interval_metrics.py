@@ -49,6 +49,15 @@ def interval_metrics(
         If `summary` has a column ``interval_width``, so has the result, with these rows for each width.
         For sets the metrics are ``coverage``, the mean ``size``, and the share of ``singletons``.
 
+    See Also
+    --------
+    predict_intervals, plot_coverage
+
+    References
+    ----------
+    Gneiting, T. and Raftery, A. E. (2007). Strictly proper scoring rules, prediction, and estimation. Journal of the
+    American Statistical Association 102.
+
     Examples
     --------
     >>> summary = pd.DataFrame({".pred_lower": [0, 0], ".pred_upper": [2, 2]})

@@ -119,6 +119,20 @@ def metric_set(*metrics: Metrics) -> MetricSet:
     or columns of probabilities. `case_weights` and `event_level` go to every metric. For your own function, whole
     weights repeat the rows, and others need an argument `sample_weight` or `case_weights`.
 
+    Parameters
+    ----------
+    metrics : metric, str or function
+        The metrics.
+
+    Returns
+    -------
+    MetricSet
+        The set, to pass as `metrics` or to call as a metric is called.
+
+    See Also
+    --------
+    fit_resamples, rmse, roc_auc
+
     Examples
     --------
     >>> bk.metric_set(bk.mse, "mae")([1, 2], [2, 5])

@@ -21,6 +21,20 @@ Errors: TypeAlias = "float | Floats | pd.Series"
 def bs_632(in_sample: ArrayLike, out_of_sample: ArrayLike) -> Errors:
     """Blend the two errors by Efron's (1983) .632 rule. Numbers, arrays and Series all work.
 
+    Returns
+    -------
+    float, numpy.ndarray or pandas.Series
+        The estimate, in the shape of the arguments.
+
+    See Also
+    --------
+    error_boots, no_info_error_rate
+
+    References
+    ----------
+    Efron, B. and Tibshirani, R. (1997). Improvements on cross-validation: the .632+ bootstrap method. Journal of the
+    American Statistical Association 92.
+
     Examples
     --------
     >>> round(bk.bs_632(1.0, 2.0), 3)
@@ -31,6 +45,25 @@ def bs_632(in_sample: ArrayLike, out_of_sample: ArrayLike) -> Errors:
 
 def bs_632p(in_sample: ArrayLike, out_of_sample: ArrayLike, no_information: ArrayLike) -> Errors:
     """Blend the two errors by the .632+ rule, which trusts `in_sample` less the more the model overfits.
+
+    Parameters
+    ----------
+    no_information : float or array-like
+        The error if the predictors told nothing, as `no_info_error_rate` gives it.
+
+    Returns
+    -------
+    float, numpy.ndarray or pandas.Series
+        The estimate, in the shape of the arguments.
+
+    See Also
+    --------
+    error_boots, no_info_error_rate
+
+    References
+    ----------
+    Efron, B. and Tibshirani, R. (1997). Improvements on cross-validation: the .632+ bootstrap method. Journal of the
+    American Statistical Association 92.
 
     Examples
     --------
@@ -76,6 +109,15 @@ def no_info_error_rate(
         One metric.
     distinct : bool
         Use each distinct outcome and estimate once, as workboots does.
+
+    Returns
+    -------
+    float
+        The metric over all the pairs.
+
+    See Also
+    --------
+    bs_632p, error_boots
 
     Examples
     --------

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bootkit.core.made_functions import named
+from bootkit.core.options import Average, EventLevel
 from bootkit.core.warnings import warn
 from bootkit.metrics import confusion
 from bootkit.metrics.confusion import OfTable, RateMetric
@@ -51,8 +52,8 @@ class Rate(Protocol):
         estimate: ArrayLike,
         *,
         case_weights: ArrayLike | None = None,
-        event_level: str | None = None,
-        estimator: str | None = None,
+        event_level: EventLevel | None = None,
+        estimator: Average | None = None,
     ) -> float: ...
 
     @overload
@@ -65,8 +66,8 @@ def _rate(definition: RateMetric, summary: str, example: float) -> Rate:
         estimate: ArrayLike,
         *,
         case_weights: ArrayLike | None = None,
-        event_level: str | None = None,
-        estimator: str | None = None,
+        event_level: EventLevel | None = None,
+        estimator: Average | None = None,
     ) -> float:
         return _score_rate(definition, truth, estimate, case_weights, event_level, estimator)
 
@@ -97,13 +98,16 @@ def f_meas(
     estimate: ArrayLike,
     *,
     case_weights: ArrayLike | None = None,
-    event_level: str | None = None,
-    estimator: str | None = None,
+    event_level: EventLevel | None = None,
+    estimator: Average | None = None,
     beta: float = 1,
 ) -> float:
     """Compute the harmonic mean of precision and recall, in which recall matters `beta` times as much.
 
-    See `sens` for the other arguments.
+    Parameters
+    ----------
+    beta : float
+        How many times as much recall matters as precision.
 
     Examples
     --------
@@ -115,7 +119,11 @@ def f_meas(
 
 @takes_frame("class", "multiclass")
 def mcc(
-    truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None, event_level: str | None = None
+    truth: ArrayLike,
+    estimate: ArrayLike,
+    *,
+    case_weights: ArrayLike | None = None,
+    event_level: EventLevel | None = None,
 ) -> float:
     """Compute Matthews' correlation coefficient. `event_level` makes no difference to it.
 
@@ -129,7 +137,11 @@ def mcc(
 
 @takes_frame("class", "multiclass")
 def kap(
-    truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike | None = None, event_level: str | None = None
+    truth: ArrayLike,
+    estimate: ArrayLike,
+    *,
+    case_weights: ArrayLike | None = None,
+    event_level: EventLevel | None = None,
 ) -> float:
     """Compute Cohen's kappa: accuracy beyond that of chance. `event_level` makes no difference to it.
 

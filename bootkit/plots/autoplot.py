@@ -40,6 +40,19 @@ def autoplot(x: Results, *arguments: object, **keywords: object) -> "ggplot":
 
     It also draws what `roc_curve` gives.
 
+    Parameters
+    ----------
+    x : pandas.DataFrame or Workflow
+        A result, or a fitted `tuned` workflow.
+    arguments : any
+        Further arguments of the plot.
+    keywords : any
+        Further arguments of the plot, by name.
+
+    See Also
+    --------
+    plot_intervals, plot_tuning, plot_boots
+
     Examples
     --------
     >>> plot = bk.autoplot(bk.vfold_cv(bk.load_tuition(), v=5))

@@ -23,6 +23,15 @@ if TYPE_CHECKING:
 def plot_importance(importance: pd.DataFrame) -> "ggplot":
     """Plot each variable's importance with its interval, from `vi_boots` or `summarise_importance`.
 
+    Parameters
+    ----------
+    importance : pandas.DataFrame
+        What `vi_boots` or `summarise_importance` returns.
+
+    See Also
+    --------
+    vi_boots, vip
+
     Examples
     --------
     >>> vi = bk.vi_boots(bk.workflow("price ~ sqft + beds", bk.linear_reg()), training_data=bk.load_sacramento())
@@ -49,6 +58,15 @@ def plot_importance(importance: pd.DataFrame) -> "ggplot":
 
 def plot_errors(errors: pd.DataFrame) -> "ggplot":
     """Plot the measures of `error_boots` that vary by resample, with the apparent value as a dashed line.
+
+    Parameters
+    ----------
+    errors : pandas.DataFrame
+        What `error_boots` returns.
+
+    See Also
+    --------
+    error_boots, summarise_error
 
     Examples
     --------
@@ -78,6 +96,19 @@ def plot_boots(estimates: pd.DataFrame, intervals: pd.DataFrame | None = None, *
 
     `intervals` is what any ``int_*`` function gives; by default, the 95% percentile limits. The null distribution
     of `stat_perms` is drawn with the observed value alone.
+
+    Parameters
+    ----------
+    estimates : pandas.DataFrame
+        What `coef_boots`, `stat_boots` or `stat_perms` returns.
+    intervals : pandas.DataFrame
+        The limits to draw, from any ``int_*`` function.
+    bins : int
+        The number of bars.
+
+    See Also
+    --------
+    int_pctl, summarise_boots
 
     Examples
     --------
@@ -120,6 +151,15 @@ def _panels(frame: pd.DataFrame, name: str, by: list[str]) -> list[str]:
 
 def plot_posterior(posterior: pd.DataFrame) -> "ggplot":
     """Plot the posterior density of each model's mean score, from `perf_mod`.
+
+    Parameters
+    ----------
+    posterior : pandas.DataFrame
+        What `perf_mod` returns.
+
+    See Also
+    --------
+    perf_mod, contrast_models
 
     Examples
     --------

@@ -9,6 +9,7 @@ import pandas as pd
 from bootkit.core.arrays import Floats, Ints, safe_divide
 from bootkit.core.checks import check_share
 from bootkit.core.frames import as_frame, column_names, get_column
+from bootkit.core.options import EventLevel
 from bootkit.core.plot_style import BLUE, GREY, as_text, in_order, plotnine, start
 from bootkit.core.reading import read_numbers
 from bootkit.core.result_frames import result_columns
@@ -106,7 +107,7 @@ def plot_calibration(
     truth: str,
     *,
     estimate: str | None = None,
-    event_level: str | None = None,
+    event_level: EventLevel | None = None,
     level: float = 0.95,
 ) -> "ggplot":
     """Draw the mean outcome against the prediction, as a smooth curve with its band, beside the diagonal.

@@ -43,6 +43,10 @@ def plot_intervals(
     -------
     plotnine.ggplot
 
+    See Also
+    --------
+    predict_intervals, plot_coverage
+
     Examples
     --------
     >>> homes = bk.load_sacramento()
@@ -142,8 +146,6 @@ def plot_coverage(
 
     Parameters
     ----------
-    summary, truth
-        As in `interval_metrics`.
     by : array-like or str, optional
         What to group the rows by, given like `truth`. By default it is the prediction or, for sets, the true class.
     interval_width : float, default 0.95
@@ -156,6 +158,10 @@ def plot_coverage(
     -------
     plotnine.ggplot
         Its bars are 95% Wilson intervals.
+
+    See Also
+    --------
+    interval_metrics, plot_intervals
 
     Examples
     --------

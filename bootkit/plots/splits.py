@@ -18,6 +18,15 @@ _ROLES = {"Analysis": BLUE, "Assessment": ORANGE, "Both": "#CC79A7"}
 def plot_splits(resamples: pd.DataFrame) -> "ggplot":
     """Plot the role of each row in each resample.
 
+    Parameters
+    ----------
+    resamples : pandas.DataFrame
+        Any set of resamples.
+
+    See Also
+    --------
+    vfold_cv, rolling_origin
+
     Examples
     --------
     >>> plot = bk.plot_splits(bk.rolling_origin(bk.load_tuition(), initial=20, assess=5, skip=4))

@@ -9,6 +9,7 @@ from pandas.api.types import is_bool_dtype, is_numeric_dtype
 from bootkit.core.checks import check_choice
 from bootkit.core.plot_style import BLUE, as_text, in_order, plotnine, start
 from bootkit.evaluation.collect import WORKFLOW_ID, Results, as_results, collect_metrics, parameter_columns
+from bootkit.metrics.metric import Direction
 from bootkit.tuning.workflow_sets import rank_results
 
 if TYPE_CHECKING:
@@ -19,11 +20,22 @@ _MOST_LINES = 12
 _WIDE_RANGE = 50
 
 
-def plot_tuning(x: Results, metric: str | None = None, *, direction: str | None = None) -> "ggplot":
+def plot_tuning(x: Results, metric: str | None = None, *, direction: Direction | None = None) -> "ggplot":
     """Plot the mean scores of `tune_grid` against the parameters, or rank the workflows of `workflow_map`.
 
     A regular grid gives a line for each value of the other parameters, and any other grid a panel for each
     parameter. `metric` keeps one metric, and `direction` is as in `show_best`.
+
+    Parameters
+    ----------
+    x : pandas.DataFrame or Workflow
+        What `tune_grid` or `workflow_map` returns, or a fitted `tuned` workflow.
+    metric : str
+        The one metric to show. By default all are.
+
+    See Also
+    --------
+    tune_grid, show_best
 
     Examples
     --------

@@ -33,6 +33,11 @@ def step_mutate(recipe: R, /, *, skip: bool = False, **columns: str | Callable[.
     `id` names the step, as in every other. It makes a column called id instead if it is a function, the only
     column, or an expression that the recipe's columns can compute, such as ``id="x + 1"``.
 
+    Parameters
+    ----------
+    columns : str or function
+        For each column to make, an R expression or a function of the DataFrame.
+
     Examples
     --------
     >>> rec = bk.recipe("~ x", pd.DataFrame({"x": [1, 3]}))
@@ -56,6 +61,13 @@ def step_mutate(recipe: R, /, *, skip: bool = False, **columns: str | Callable[.
 
 def step_interact(recipe: R, terms: str, *, sep: str = "_x_", id: str | None = None) -> R:
     """Add the products of columns. `terms` is a one-sided formula, which may use selectors.
+
+    Parameters
+    ----------
+    terms : str
+        A one-sided formula of the products, such as ``"~ x:z"``.
+    sep : str
+        What joins the columns' names.
 
     Examples
     --------

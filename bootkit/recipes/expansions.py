@@ -33,6 +33,11 @@ _MOST_STRETCH = 100
 def step_poly(recipe: R, *columns: Selection, degree: int | Tune = 2, id: str | None = None) -> R:
     """Replace each column by its orthogonal polynomials up to `degree`.
 
+    Parameters
+    ----------
+    degree : int
+        The degree of the polynomials.
+
     Examples
     --------
     >>> list(bk.recipe("price ~ sqft", bk.load_sacramento()).step_poly("sqft").prep().bake(None))
@@ -43,6 +48,11 @@ def step_poly(recipe: R, *columns: Selection, degree: int | Tune = 2, id: str | 
 
 def step_ns(recipe: R, *columns: Selection, deg_free: int | Tune = 2, id: str | None = None) -> R:
     """Replace each column by `deg_free` natural cubic splines, with knots at its training quantiles.
+
+    Parameters
+    ----------
+    deg_free : int
+        The number of splines.
 
     Examples
     --------
@@ -56,6 +66,13 @@ def step_bs(
     recipe: R, *columns: Selection, deg_free: int | Tune | None = None, degree: int | Tune = 3, id: str | None = None
 ) -> R:
     """Replace each column by `deg_free` B-splines (at least `degree`), with knots at its training quantiles.
+
+    Parameters
+    ----------
+    deg_free : int
+        The number of splines.
+    degree : int
+        The degree of the polynomials.
 
     Examples
     --------

@@ -2,6 +2,7 @@
 
 import itertools
 from functools import partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -64,6 +65,13 @@ def step_nzv(
     Those are the columns whose commonest value is over `freq_cut` times as common as the next, and whose
     distinct values number at most `unique_cut` percent of the rows.
 
+    Parameters
+    ----------
+    freq_cut : float
+        The most times as common as the next that the commonest value may be.
+    unique_cut : float
+        The number of distinct values, as a percentage of the rows, above which a column always stays.
+
     Examples
     --------
     >>> rec = bk.recipe("~ .", pd.DataFrame({"x": range(40), "rare": [1] + [0] * 39}))
@@ -74,11 +82,22 @@ def step_nzv(
 
 
 def step_corr(
-    recipe: R, *columns: Selection, threshold: float | Tune = 0.9, method: str = "pearson", id: str | None = None
+    recipe: R,
+    *columns: Selection,
+    threshold: float | Tune = 0.9,
+    method: Literal["pearson", "spearman", "kendall"] = "pearson",
+    id: str | None = None,
 ) -> R:
     """Of each pair correlated beyond `threshold`, remove the column that is more correlated with the rest.
 
     `method` is "pearson", "spearman" or "kendall".
+
+    Parameters
+    ----------
+    threshold : float
+        The largest absolute correlation that may stay.
+    method : {"pearson", "spearman", "kendall"}
+        The kind of correlation.
 
     Examples
     --------
@@ -93,6 +112,11 @@ def step_lincomb(recipe: R, *columns: Selection, max_steps: int = 5, id: str | N
     """Remove each column that is a linear combination of earlier ones in the complete training rows.
 
     One pass finds them all, so `max_steps` changes nothing.
+
+    Parameters
+    ----------
+    max_steps : int
+        Accepted from R's scripts, with no effect.
 
     Examples
     --------

@@ -18,6 +18,11 @@ from bootkit.recipes.step import Action, BatchTransform, Described, R, Transform
 def step_impute_mean(recipe: R, *columns: Selection, trim: float = 0, id: str | None = None) -> R:
     """Fill in the training mean, after dropping the share `trim` from each end.
 
+    Parameters
+    ----------
+    trim : float
+        The share of the values to leave out at each end.
+
     Examples
     --------
     >>> rec = bk.recipe("~ x", pd.DataFrame({"x": [1, 2, 6, None]}))

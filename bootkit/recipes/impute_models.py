@@ -36,6 +36,15 @@ def step_impute_knn(
     Nearness is Gower's distance over the columns `impute_with`, which may be factors and have gaps themselves.
     Of equally common levels the first is taken.
 
+    Parameters
+    ----------
+    neighbors : int
+        The number of rows to impute from.
+
+    References
+    ----------
+    Gower, J. C. (1971). A general coefficient of similarity and some of its properties. Biometrics 27.
+
     Examples
     --------
     >>> rec = bk.recipe("~ .", pd.DataFrame({"x": [1, 2, 3, 9], "z": [10, None, 30, 90]}))

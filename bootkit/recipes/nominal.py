@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -25,12 +26,21 @@ def step_dummy(
     *columns: Selection,
     one_hot: bool = False,
     keep_original_cols: bool = False,
-    contrasts: str = "contr.treatment",
+    contrasts: Literal["contr.treatment", "contr.SAS", "contr.sum", "contr.helmert", "contr.poly"] = "contr.treatment",
     id: str | None = None,
 ) -> R:
     """Replace each factor by a 0/1 column for every level but the first, or with `one_hot` for every level.
 
     `contrasts` names another of R's codings. "contr.poly" is the one that R gives an ordered factor by itself.
+
+    Parameters
+    ----------
+    one_hot : bool
+        Whether the first level gets a column too.
+    keep_original_cols : bool
+        Whether the factor stays beside its dummies.
+    contrasts : {"contr.treatment", "contr.SAS", "contr.sum", "contr.helmert", "contr.poly"}
+        The coding.
 
     Examples
     --------
@@ -48,6 +58,13 @@ def step_other(
     """Pool the levels with under `threshold` of the training rows (from 1 up, that many rows) into `other`.
 
     If any are pooled, levels that training never had join them.
+
+    Parameters
+    ----------
+    threshold : float
+        The least share of the rows that keeps a level apart or, from 1 up, the least number.
+    other : str
+        The name of the pooled level.
 
     Examples
     --------

@@ -29,8 +29,6 @@ from bootkit.recipes.step import (
 def step_normalize(recipe: R, *columns: Selection, skip: bool = False, id: str | None = None) -> R:
     """Subtract the training mean and divide by the training standard deviation. A constant is only centred.
 
-    Here and in the other steps that have it, `skip` keeps `bake` from applying a step on the outcome.
-
     Examples
     --------
     >>> rec = bk.recipe("~ x", pd.DataFrame({"x": [2, 4, 6]}))
@@ -55,6 +53,11 @@ def step_center(recipe: R, *columns: Selection, skip: bool = False, id: str | No
 def step_scale(recipe: R, *columns: Selection, factor: float = 1, skip: bool = False, id: str | None = None) -> R:
     """Divide by `factor` (1 or 2) training standard deviations.
 
+    Parameters
+    ----------
+    factor : float
+        The number of standard deviations to divide by.
+
     Examples
     --------
     >>> rec = bk.recipe("~ x", pd.DataFrame({"x": [2, 4, 6]}))
@@ -74,6 +77,15 @@ def step_log(
     id: str | None = None,
 ) -> R:
     """Take the logarithm of ``x + offset``; or, if `signed`, of ``|x|`` with the sign of x, and 0 inside ±1.
+
+    Parameters
+    ----------
+    base : float, default e
+        The base of the logarithm.
+    offset : float
+        What is added first.
+    signed : bool
+        Whether to take the logarithm of the absolute value, and keep the sign.
 
     Examples
     --------
@@ -108,6 +120,15 @@ def step_range(
     """Map the training range onto `min` to `max`. With `clipping`, new values stay within those.
 
     A constant becomes `min`.
+
+    Parameters
+    ----------
+    min : float
+        What the least training value becomes.
+    max : float
+        What the greatest training value becomes.
+    clipping : bool
+        Whether new values are kept within `min` and `max`.
 
     Examples
     --------

@@ -38,6 +38,15 @@ def step_pca(
     component takes the sign that agrees with the whole data's. ``num_comp=0`` leaves the columns as they are, so
     that a search can try no PCA.
 
+    Parameters
+    ----------
+    num_comp : int
+        The number of components.
+    threshold : float
+        The share of the variance to keep, in place of `num_comp`.
+    prefix : str
+        How the components' names start.
+
     Examples
     --------
     >>> rec = bk.recipe("price ~ sqft + beds + baths", bk.load_sacramento()).step_normalize(bk.all_predictors())

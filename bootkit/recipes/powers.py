@@ -44,6 +44,10 @@ def step_BoxCox(
     A column stays as it is, with a warning, if it has a value that is not positive, fewer than `num_unique`
     distinct values, or its best lambda at a limit.
 
+    References
+    ----------
+    Box, G. E. P. and Cox, D. R. (1964). An analysis of transformations. Journal of the Royal Statistical Society B 26.
+
     Examples
     --------
     >>> rec = bk.recipe("~ x", pd.DataFrame({"x": [1, 2, 3, 4, 5, 11, 30]}))
@@ -67,6 +71,16 @@ def step_YeoJohnson(
 
     A column stays as it is if it has fewer than `num_unique` distinct values, or its best lambda at a limit.
     Missing values are left out of the estimate, or refused if `na_rm` is False.
+
+    Parameters
+    ----------
+    na_rm : bool
+        Whether missing values are left out of the estimate. Otherwise they are refused.
+
+    References
+    ----------
+    Yeo, I.-K. and Johnson, R. A. (2000). A new family of power transformations to improve normality or symmetry.
+    Biometrika 87.
 
     Examples
     --------

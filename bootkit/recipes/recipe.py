@@ -49,6 +49,15 @@ def recipe(formula: str, data: pd.DataFrame) -> Recipe:
     data : pandas.DataFrame
         Supplies the columns, and is what `prep` learns from by default.
 
+    Returns
+    -------
+    Recipe
+        A recipe with no steps yet.
+
+    See Also
+    --------
+    workflow, prep, step_dummy, step_normalize
+
     Examples
     --------
     >>> bk.recipe("price ~ sqft + type", bk.load_sacramento()).step_dummy(bk.all_nominal_predictors())
@@ -91,6 +100,20 @@ def _plain_names(side: Node, source: str, columns: dict[str, None], others: list
 def update_role(recipe: Recipe, *columns: Selection, new_role: str = "predictor") -> Recipe:
     """Give columns another role. Any but "predictor" and "outcome" keeps a column out of the model.
 
+    Parameters
+    ----------
+    new_role : str
+        The role to give them.
+
+    Returns
+    -------
+    Recipe
+        A new recipe, with the roles changed.
+
+    See Also
+    --------
+    recipe, has_role
+
     Examples
     --------
     >>> bk.recipe("avg_tuition_15_16 ~ .", bk.load_tuition()).update_role("state", new_role="id")
@@ -108,6 +131,20 @@ def update_role(recipe: Recipe, *columns: Selection, new_role: str = "predictor"
 @warns_once
 def prep(recipe: Recipe, training: pd.DataFrame | None = None) -> Recipe:
     """Learn a recipe's steps from `training`, by default the data that it was made with.
+
+    Parameters
+    ----------
+    training : pandas.DataFrame
+        The rows to learn from.
+
+    Returns
+    -------
+    Recipe
+        A new recipe, ready for `bake` and `tidy`.
+
+    See Also
+    --------
+    bake, workflow
 
     Examples
     --------
@@ -131,6 +168,22 @@ def bake(prepped: Recipe, new_data: pd.DataFrame | None = None, *columns: Select
     """Apply a prepared recipe to `new_data`, or with None to its training data. The outcome may be absent.
 
     `columns` selects from the result. Only with None do `step_downsample` and `step_upsample` change the rows.
+
+    Parameters
+    ----------
+    new_data : pandas.DataFrame
+        The rows to transform. None gives the training rows.
+    columns : str, selector or list of them
+        The columns of the result to keep. By default all are.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The transformed rows, on their index.
+
+    See Also
+    --------
+    prep, bake
 
     Examples
     --------
@@ -182,6 +235,20 @@ def _array(column: Column) -> object:
 
 def juice(prepped: Recipe, *columns: Selection) -> pd.DataFrame:
     """Give a prepared recipe's training data, as ``bake(prepped, None)`` does.
+
+    Parameters
+    ----------
+    columns : str, selector or list of them
+        The columns of the result to keep. By default all are.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The transformed rows, on their index.
+
+    See Also
+    --------
+    prep, bake
 
     Examples
     --------

@@ -139,6 +139,11 @@ def contains(match: str, ignore_case: bool = True) -> Selector:
 def matches(match: str, ignore_case: bool = True) -> Selector:
     """Select the columns in whose names the regular expression `match` is found.
 
+    Parameters
+    ----------
+    match : str
+        A regular expression.
+
     Examples
     --------
     >>> rec = bk.recipe("price ~ sqft + type", bk.load_sacramento())
@@ -162,6 +167,11 @@ def _is_found(flags: re.RegexFlag, name: str, match: str) -> bool:
 
 def has_role(match: str = "predictor") -> Selector:
     """Select the columns with a role, such as one that `update_role` gave.
+
+    Parameters
+    ----------
+    match : str
+        The role.
 
     Examples
     --------
@@ -187,6 +197,11 @@ def everything() -> Selector:
 
 def all_of(x: str | Iterable[str]) -> Selector:
     """Select the columns named in `x`, which must all be there.
+
+    Parameters
+    ----------
+    x : str or list of str
+        The names.
 
     Examples
     --------

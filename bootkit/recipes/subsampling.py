@@ -28,6 +28,11 @@ def step_downsample(
     Later steps and the model learn from the rows that are left. Assessment rows and new rows are never dropped.
     As in themis, `seed` is by default drawn when the step is added.
 
+    Parameters
+    ----------
+    under_ratio : float
+        The most rows of any class, as a multiple of the rarest class's.
+
     Examples
     --------
     >>> rec = bk.recipe("species ~ .", bk.load_penguins()).step_downsample("species")
@@ -50,6 +55,11 @@ def step_upsample(
 
     Every row is kept, and later steps and the model learn from the copies too. Assessment rows and new rows are
     never repeated. As in themis, `seed` is by default drawn when the step is added.
+
+    Parameters
+    ----------
+    over_ratio : float
+        The fewest rows of any class, as a multiple of the commonest class's.
 
     Examples
     --------

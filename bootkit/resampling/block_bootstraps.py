@@ -1,6 +1,7 @@
 """Bootstraps of runs of rows, for time series."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ def block_bootstraps(
     times: int = 25,
     *,
     block_length: float | None = None,
-    type: str = "moving",
+    type: Literal["moving", "circular", "stationary"] = "moving",
     apparent: bool = False,
     seed: Seed = None,
 ) -> pd.DataFrame:
@@ -29,8 +30,8 @@ def block_bootstraps(
 
     Parameters
     ----------
-    data, times, apparent, seed
-        As in `bootstraps`. The rows must be in time order.
+    data : pandas.DataFrame
+        The rows, in time order.
     block_length : int, optional
         The rows in a block; for ``"stationary"``, their mean number. By default it is the choice of Politis and
         White (2004), as corrected by Patton, Politis and White (2009), for the numeric column that needs the longest
@@ -38,6 +39,13 @@ def block_bootstraps(
     type : {"moving", "circular", "stationary"}
         Moving blocks lie inside the series (Künsch 1989). Circular ones wrap around its end, so all rows are
         equally likely (Politis and Romano 1992). Stationary ones also have geometric lengths (1994).
+
+    References
+    ----------
+    Künsch, H. R. (1989). The jackknife and the bootstrap for general stationary observations. Annals of Statistics 17.
+
+    Politis, D. N. and Romano, J. P. (1994). The stationary bootstrap. Journal of the American Statistical Association
+    89.
 
     Examples
     --------

@@ -1,6 +1,7 @@
 """The ordinary bootstrap, of rows or of whole clusters."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ def bootstraps(
     pool: float = 0.1,
     apparent: bool = False,
     seed: Seed = None,
-    order: str = "rsample",
+    order: Literal["rsample", "boot"] = "rsample",
 ) -> pd.DataFrame:
     """Resample the rows with replacement. The rows that a resample misses are its assessment set.
 

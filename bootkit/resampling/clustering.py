@@ -36,8 +36,6 @@ def clustering_cv(
 
     Parameters
     ----------
-    data, v, repeats, seed
-        As in `vfold_cv`.
     vars : str, selector or list of them
         The numeric columns in which Euclidean distance is measured. They are not scaled.
     cluster_function : {"kmeans", "hclust"} or function

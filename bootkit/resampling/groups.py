@@ -1,5 +1,7 @@
 """Resamplers that keep each group of rows on one side of a split."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
@@ -35,7 +37,7 @@ def group_bootstraps(
     """Resample whole groups with replacement, to about the size of the data.
 
     `group` names the column of groups. `strata` must be constant within a group and, as in rsample, its numbers
-    are categories, not cut into bins. The other arguments are those of `bootstraps`. R's stream spends many draws
+    are categories, not cut into bins. R's stream spends many draws
     on each resample of many groups; a NumPy Generator as `seed` is far quicker.
 
     Examples
@@ -84,6 +86,15 @@ def group_initial_split(
 ) -> RSplit:
     """Split whole groups at random, with about the share `prop` of the rows for training.
 
+    Returns
+    -------
+    RSplit
+        The split.
+
+    See Also
+    --------
+    training, testing, last_fit
+
     Examples
     --------
     >>> split = bk.group_initial_split(bk.load_sacramento(), "zip", seed=1)
@@ -101,7 +112,7 @@ def group_vfold_cv(
     group: str,
     v: int | None = None,
     repeats: int = 1,
-    balance: str = "groups",
+    balance: Literal["groups", "observations"] = "groups",
     *,
     strata: Strata = None,
     pool: float = 0.1,
@@ -111,6 +122,11 @@ def group_vfold_cv(
 
     With `strata`, the default is as many folds as the smallest stratum has groups.
     `balance` makes the folds about equal in their numbers of ``"groups"`` or of ``"observations"``.
+
+    Parameters
+    ----------
+    balance : {"groups", "observations"}
+        What the folds have about equal numbers of.
 
     Examples
     --------

@@ -25,7 +25,14 @@ def initial_split(
 ) -> RSplit:
     """Split the rows at random, with the share `prop` for training.
 
-    The other arguments are those of `bootstraps`.
+    Returns
+    -------
+    RSplit
+        The split.
+
+    See Also
+    --------
+    training, testing, last_fit
 
     Examples
     --------
@@ -42,6 +49,20 @@ def initial_time_split(data: pd.DataFrame, prop: float = 0.75, lag: int = 0) -> 
     """Train on the first `prop` of the rows and test on the rest.
 
     With `lag`, the test set starts that many rows early, so that lagged predictors can be computed.
+
+    Parameters
+    ----------
+    lag : int
+        The number of last training rows that the test set repeats, for lagged predictors.
+
+    Returns
+    -------
+    RSplit
+        The split.
+
+    See Also
+    --------
+    training, testing, last_fit
 
     Examples
     --------

@@ -27,6 +27,24 @@ def make_splits(
 
     A split whose analysis set repeats rows, and whose assessment set is the rest, counts as a bootstrap.
 
+    Parameters
+    ----------
+    x : dict or pandas.DataFrame
+        The positions under the keys "analysis" and "assessment", or the analysis rows themselves.
+    data : pandas.DataFrame
+        The rows that the positions count.
+    assessment : pandas.DataFrame
+        The assessment rows, if `x` is a frame.
+
+    Returns
+    -------
+    RSplit
+        The split.
+
+    See Also
+    --------
+    manual_rset, analysis
+
     Examples
     --------
     >>> tuition = bk.load_tuition()
@@ -50,6 +68,22 @@ def make_splits(
 def rsplit(data: pd.DataFrame, in_id: ArrayLike, out_id: ArrayLike | None = None) -> RSplit:
     """Make a split from the 0-based positions of its analysis rows. By default the rest are for assessment.
 
+    Parameters
+    ----------
+    in_id : array-like of int
+        The positions of the analysis rows.
+    out_id : array-like of int
+        The positions of the assessment rows.
+
+    Returns
+    -------
+    RSplit
+        The split.
+
+    See Also
+    --------
+    manual_rset, analysis
+
     Examples
     --------
     >>> print(bk.rsplit(bk.load_tuition(), range(40)))
@@ -60,6 +94,13 @@ def rsplit(data: pd.DataFrame, in_id: ArrayLike, out_id: ArrayLike | None = None
 
 def manual_rset(splits: Sequence[RSplit], ids: Sequence[str]) -> pd.DataFrame:
     """Make a set of resamples from splits and their ids.
+
+    Parameters
+    ----------
+    splits : list of RSplit
+        The splits.
+    ids : list of str
+        A distinct name for each.
 
     Examples
     --------
@@ -82,6 +123,22 @@ def manual_rset(splits: Sequence[RSplit], ids: Sequence[str]) -> pd.DataFrame:
 def get_rsplit(x: pd.DataFrame, index: int) -> RSplit:
     """Get the split at a 0-based position in a set of resamples.
 
+    Parameters
+    ----------
+    x : pandas.DataFrame
+        A set of resamples.
+    index : int
+        The position of the split, from 0.
+
+    Returns
+    -------
+    RSplit
+        The split.
+
+    See Also
+    --------
+    manual_rset, analysis
+
     Examples
     --------
     >>> print(bk.get_rsplit(bk.bootstraps(bk.load_tuition(), seed=27), 0))
@@ -93,6 +150,16 @@ def get_rsplit(x: pd.DataFrame, index: int) -> RSplit:
 
 def reverse_splits(x: RSplit | pd.DataFrame) -> RSplit | pd.DataFrame:
     """Swap the analysis and the assessment rows of a split, or of each split of a set.
+
+    Parameters
+    ----------
+    x : RSplit or pandas.DataFrame
+        A split, or a set of resamples.
+
+    Returns
+    -------
+    RSplit or pandas.DataFrame
+        The same kind of object, with the sides swapped.
 
     Examples
     --------
@@ -111,6 +178,24 @@ def reverse_splits(x: RSplit | pd.DataFrame) -> RSplit | pd.DataFrame:
 
 def add_resample_id(data: pd.DataFrame, split: RSplit, dots: bool = False) -> pd.DataFrame:
     """Add the ``id``, and any ``id2``, that a split has in its set as columns; with `dots`, as ``.id`` and ``.id2``.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        The rows to label.
+    split : RSplit
+        A split from a set of resamples.
+    dots : bool
+        Whether the new columns' names start with a dot.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A copy of `data` with the ids added.
+
+    See Also
+    --------
+    manual_rset, unnest
 
     Examples
     --------

@@ -28,8 +28,6 @@ def mc_cv(
 ) -> pd.DataFrame:
     """Split the rows at random `times` times, with the share `prop` for analysis.
 
-    The other arguments are those of `bootstraps`.
-
     Examples
     --------
     >>> bk.mc_cv(bk.load_tuition(), prop=0.8, times=2, seed=1)

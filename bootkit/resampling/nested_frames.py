@@ -28,6 +28,22 @@ def unnest(x: pd.DataFrame, column: str) -> pd.DataFrame:
     A dict is one row. A list, an array or a Series gives a row for each value, under the name `column`.
     A cell that is None or empty gives no rows. An index that has a name, as a `groupby` leaves, becomes a column.
 
+    Parameters
+    ----------
+    x : pandas.DataFrame
+        A frame with a column of frames.
+    column : str
+        The name of that column.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The stacked rows.
+
+    See Also
+    --------
+    collect_extracts
+
     Examples
     --------
     >>> boots = bk.bootstraps(bk.load_tuition(), times=2, seed=27)

@@ -40,7 +40,15 @@ def permutations(
     """Shuffle the columns named in `permute` together, leaving the others, to simulate a null hypothesis.
 
     `permute` takes names and selectors, such as ``starts_with("avg")``. The splits have no assessment set.
-    The other arguments are those of `bootstraps`.
+
+    Parameters
+    ----------
+    permute : str, selector or list of them
+        The columns to shuffle.
+
+    See Also
+    --------
+    stat_perms, analysis
 
     Examples
     --------

@@ -151,6 +151,20 @@ class CrossValidator:
 def as_cv(resamples: pd.DataFrame) -> CrossValidator:
     """Turn a set of resamples into a value for scikit-learn's ``cv=``. The apparent split is left out.
 
+    Parameters
+    ----------
+    resamples : pandas.DataFrame
+        Any set of resamples.
+
+    Returns
+    -------
+    CrossValidator
+        An object with the methods ``split`` and ``get_n_splits``.
+
+    See Also
+    --------
+    vfold_cv
+
     Examples
     --------
     >>> from sklearn.linear_model import LinearRegression

@@ -128,6 +128,11 @@ testing.__test__ = False  # type: ignore[attr-defined]
 def complement(x: RSplit) -> Ints:
     """Get the positions of the assessment rows.
 
+    Returns
+    -------
+    numpy.ndarray
+        The positions, from 0.
+
     Examples
     --------
     >>> bk.complement(bk.initial_time_split(bk.load_tuition(), prop=0.9))

@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -109,7 +110,7 @@ def sliding_index(
     """Slide a window over the rows, measuring along the sorted column `index`, which may have gaps.
 
     For dates, a plain number means days on the local clock, and for a column of ``pd.Period`` it means periods.
-    A timedelta or a ``pd.DateOffset`` works too. The other arguments are those of `sliding_window`.
+    A timedelta or a ``pd.DateOffset`` works too.
 
     Examples
     --------
@@ -127,7 +128,7 @@ def sliding_index(
 def sliding_period(
     data: pd.DataFrame,
     index: str,
-    period: str,
+    period: Literal["year", "quarter", "month", "week", "day", "hour", "minute", "second"],
     *,
     lookback: float = 0,
     assess_start: int = 1,
@@ -143,6 +144,15 @@ def sliding_period(
     `period` is "year", "quarter", "month", "week", "day", "hour", "minute" or "second". Periods are joined
     `every` at a time, counting from `origin`, by default 1970-01-01 (so weeks start on Thursdays, as in R).
     The other arguments are those of `sliding_window`, measured in periods.
+
+    Parameters
+    ----------
+    period : {"year", "quarter", "month", "week", "day", "hour", "minute", "second"}
+        The unit in which the window moves.
+    every : int
+        The number of periods that are joined into one.
+    origin : str or datetime.date
+        The moment from which periods are counted.
 
     Examples
     --------

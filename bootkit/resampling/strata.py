@@ -55,6 +55,24 @@ def make_strata(
     bin would have under `depth` rows. Missing values, and categories with less than the share `pool` of the rows,
     join the others at random.
 
+    Parameters
+    ----------
+    x : array-like
+        The values.
+    nunique : int
+        The most distinct values that numbers may have and still be categories.
+    depth : int
+        The fewest rows in a bin.
+
+    Returns
+    -------
+    pandas.Series or pandas.Categorical
+        The stratum of each value.
+
+    See Also
+    --------
+    bootstraps, initial_split
+
     Examples
     --------
     >>> list(bk.make_strata(range(1, 61), breaks=3).categories)

@@ -45,8 +45,6 @@ def initial_validation_split(
 ) -> RSplit:
     """Split the rows three ways. `prop` holds the shares for training and validation; the rest is for testing.
 
-    The other arguments are those of `bootstraps`.
-
     Examples
     --------
     >>> bk.initial_validation_split(bk.load_tuition(), seed=1)
@@ -119,6 +117,16 @@ def validation_split(
 ) -> pd.DataFrame:
     """Make a set with one resample, which fits on the share `prop` of the rows and assesses on the rest.
 
+    Parameters
+    ----------
+    prop : float
+        The share of the rows that go to the analysis set.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A set with one resample, and the columns ``splits`` and ``id``.
+
     Examples
     --------
     >>> bk.validation_split(bk.load_tuition(), seed=1)
@@ -132,6 +140,11 @@ def validation_split(
 def validation(x: RSplit) -> pd.DataFrame:
     """Get the validation rows of a three-way split, with their index labels.
 
+    Returns
+    -------
+    pandas.DataFrame
+        The validation rows.
+
     Examples
     --------
     >>> len(bk.validation(bk.initial_validation_split(bk.load_tuition(), seed=1)))
@@ -142,6 +155,16 @@ def validation(x: RSplit) -> pd.DataFrame:
 
 def validation_set(split: RSplit) -> pd.DataFrame:
     """Make a set with one resample, which fits on the training rows and assesses on the validation rows.
+
+    Parameters
+    ----------
+    split : RSplit
+        A three-way split, such as `initial_validation_split` gives.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A set with one resample, and the columns ``splits`` and ``id``.
 
     Examples
     --------

@@ -28,7 +28,7 @@ def vfold_cv(
 ) -> pd.DataFrame:
     """Divide the rows into `v` folds, `repeats` times, and hold out each fold in turn.
 
-    With repeats, ``id`` names the repeat and ``id2`` the fold. The other arguments are those of `bootstraps`.
+    With repeats, ``id`` names the repeat and ``id2`` the fold.
 
     Examples
     --------

@@ -17,6 +17,7 @@ from bootkit.evaluation.collect import (
     direction_in,
     parameter_columns,
 )
+from bootkit.metrics.metric import Direction
 from bootkit.metrics.metric_set import direction_of
 from bootkit.tuning.settings import with_whole_numbers
 
@@ -51,7 +52,7 @@ def ranked(x: Results, metric: MetricName, direction: str | None) -> tuple[pd.Da
     return scored.take(np.argsort(sign * scored["mean"].to_numpy(), kind="stable")).reset_index(drop=True), sign
 
 
-def show_best(x: Results, metric: MetricName = None, n: int = 5, *, direction: str | None = None) -> pd.DataFrame:
+def show_best(x: Results, metric: MetricName = None, n: int = 5, *, direction: Direction | None = None) -> pd.DataFrame:
     """List the `n` best candidates with their mean scores.
 
     Parameters
@@ -65,6 +66,11 @@ def show_best(x: Results, metric: MetricName = None, n: int = 5, *, direction: s
     direction : {"minimize", "maximize"}, optional
         Needed for a metric of your own, unless it was declared, as by `new_numeric_metric`.
 
+    Returns
+    -------
+    pandas.DataFrame
+        The parameters, ``.metric``, ``mean``, ``n``, ``std_err`` and ``.config``, best first.
+
     Examples
     --------
     >>> wf = bk.workflow("log(price) ~ log(sqft)", bk.nearest_neighbor(neighbors=bk.tune()))
@@ -75,8 +81,8 @@ def show_best(x: Results, metric: MetricName = None, n: int = 5, *, direction: s
     return ranked(x, metric, direction)[0].head(check_count(n, "n"))
 
 
-def select_best(x: Results, metric: MetricName = None, *, direction: str | None = None) -> pd.DataFrame:
-    """Give the parameters of the best candidate, as one row. The arguments are those of `show_best`.
+def select_best(x: Results, metric: MetricName = None, *, direction: Direction | None = None) -> pd.DataFrame:
+    """Give the parameters of the best candidate, as one row.
 
     Examples
     --------
@@ -90,11 +96,15 @@ def select_best(x: Results, metric: MetricName = None, *, direction: str | None 
 
 
 def select_by_one_std_err(
-    x: Results, *order: str, metric: MetricName = None, direction: str | None = None
+    x: Results, *order: str, metric: MetricName = None, direction: Direction | None = None
 ) -> pd.DataFrame:
     """Give the simplest candidate within one standard error of the best (Breiman et al. 1984).
 
     `order` names the parameters that sort from simple to complex; "-penalty" sorts from the largest down.
+
+    References
+    ----------
+    Breiman, L., Friedman, J., Olshen, R. and Stone, C. (1984). Classification and Regression Trees.
 
     Examples
     --------
@@ -110,9 +120,14 @@ def select_by_one_std_err(
 
 
 def select_by_pct_loss(
-    x: Results, *order: str, metric: MetricName = None, limit: float = 2, direction: str | None = None
+    x: Results, *order: str, metric: MetricName = None, limit: float = 2, direction: Direction | None = None
 ) -> pd.DataFrame:
-    """Give the simplest candidate that is under `limit` percent worse than the best. See `select_by_one_std_err`.
+    """Give the simplest candidate that is under `limit` percent worse than the best.
+
+    Parameters
+    ----------
+    limit : float
+        How much worse than the best a candidate may be, in percent.
 
     Examples
     --------

@@ -20,6 +20,11 @@ Chosen: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, object]
 def finalize_workflow(workflow: Workflow, parameters: Chosen) -> Workflow:
     """Fill in each argument marked with `tune` from one row, such as `select_best` gives, or from a dict.
 
+    Returns
+    -------
+    Workflow
+        The workflow with the values filled in, not yet fitted.
+
     Examples
     --------
     >>> bk.finalize_workflow(bk.workflow("price ~ .", bk.linear_reg(penalty=bk.tune())), {"penalty": 0.1})
@@ -31,7 +36,17 @@ def finalize_workflow(workflow: Workflow, parameters: Chosen) -> Workflow:
 
 
 def finalize_model(spec: object, parameters: Chosen) -> ModelSpec:
-    """Fill in a model's marked arguments. See `finalize_workflow`.
+    """Fill in a model's marked arguments.
+
+    Parameters
+    ----------
+    spec : ModelSpec or estimator
+        A model with marked arguments.
+
+    Returns
+    -------
+    ModelSpec
+        The model with the values filled in.
 
     Examples
     --------
@@ -43,7 +58,12 @@ def finalize_model(spec: object, parameters: Chosen) -> ModelSpec:
 
 
 def finalize_recipe(recipe: Recipe, parameters: Chosen) -> Recipe:
-    """Fill in a recipe's marked arguments. See `finalize_workflow`.
+    """Fill in a recipe's marked arguments.
+
+    Returns
+    -------
+    Recipe
+        The recipe with the values filled in.
 
     Examples
     --------

@@ -31,9 +31,6 @@ def grid_regular(
 
     Parameters
     ----------
-    *parameters, **named
-        Such as ``penalty()``, or what `extract_parameter_set_dials` gives. A keyword names the column, to match
-        ``tune("id")``.
     levels : int, list or dict
         How many values each parameter takes.
 
@@ -62,7 +59,7 @@ def grid_regular(
 
 
 def grid_random(*parameters: Parameters, size: int = 5, seed: Seed = None, **named: Parameter) -> pd.DataFrame:
-    """Draw `size` candidates at random, and drop repeats. The parameters are as in `grid_regular`.
+    """Draw `size` candidates at random, and drop repeats.
 
     Examples
     --------
@@ -80,7 +77,7 @@ def grid_random(*parameters: Parameters, size: int = 5, seed: Seed = None, **nam
 def grid_space_filling(*parameters: Parameters, size: int = 5, seed: Seed = None, **named: Parameter) -> pd.DataFrame:
     """Spread up to `size` candidates over all the ranges, as a Latin hypercube. The rows are not R's.
 
-    The parameters are as in `grid_regular`. As in R, a grid of two or more leaves the random stream where it was.
+    As in R, a grid of two or more leaves the random stream where it was.
 
     Examples
     --------

@@ -114,8 +114,6 @@ def update(x: ParameterSet, /, **parameters: Parameter) -> ParameterSet:
     ----------
     x : parameter set
         What `extract_parameter_set_dials` gives. It is not changed.
-    **parameters
-        For each id to change, a parameter such as ``penalty((-3, 0))``.
 
     Returns
     -------
@@ -148,6 +146,13 @@ def finalize(parameter: Parameter | ParameterSet, data: pd.DataFrame) -> Paramet
     """Close the range of `mtry` or `num_comp` at the number of columns of `data`, which holds the predictors.
 
     A set of parameters has all such ranges closed.
+
+    Parameters
+    ----------
+    parameter : Parameter
+        A parameter such as ``mtry()``.
+    data : pandas.DataFrame
+        The predictors.
 
     Examples
     --------

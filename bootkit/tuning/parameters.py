@@ -84,6 +84,11 @@ class Ranged(Protocol):
 def weight_func(values: Sequence[str] = WEIGHT_FUNCTIONS) -> Parameter:
     """The kernels of `nearest_neighbor`.
 
+    Parameters
+    ----------
+    values : list of str, default every kernel
+        The kernels to try.
+
     Examples
     --------
     >>> bk.weight_func(["rectangular", "optimal"])

@@ -44,13 +44,12 @@ def tune_grid(
     """Score each candidate for the arguments marked with `tune` on each resample.
 
     The best of many scores flatters its candidate. For the error of the whole search, see `tuned`.
-    The arguments not listed here are those of `fit_resamples`.
 
     Parameters
     ----------
     grid : int, pandas.DataFrame or dict
         A number of candidates to spread over the default ranges, a row for each, or lists of values to cross.
-    metrics : optional
+    metrics : metric, str, list or metric_set
         By default rmse and rsq, or roc_auc and accuracy. The first is what the selection functions go by.
     seed : int or numpy.random.Generator, optional
         Draws a grid that is given by its size, and seeds a random engine.
@@ -63,6 +62,10 @@ def tune_grid(
     pandas.DataFrame
         ``id``, a column for each parameter, ``.config``, ``.metric`` and ``.estimate``. A candidate has no rows
         for a resample on which it failed.
+
+    See Also
+    --------
+    select_best, tuned, error_intervals, grid_regular
 
     Examples
     --------

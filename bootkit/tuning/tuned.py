@@ -12,7 +12,7 @@ from bootkit.core.stream import RStream
 from bootkit.core.warnings import holding_warnings, warn
 from bootkit.core.workers import Workers
 from bootkit.evaluation.assessing import Assessments, Assessor, choose_metrics
-from bootkit.metrics.metric import Metric
+from bootkit.metrics.metric import Direction, Metric
 from bootkit.metrics.metric_set import Metrics, metric_set, resolve_metric
 from bootkit.preparation.data import TrainingData
 from bootkit.preparation.full_fit import Choice, FullFit
@@ -28,7 +28,7 @@ from bootkit.workflows.workflow import Workflow, check_workflow, train
 
 
 def tuned(
-    workflow: Workflow, *, grid: Grid = 10, v: int = 5, metric: Metrics = None, direction: str | None = None
+    workflow: Workflow, *, grid: Grid = 10, v: int = 5, metric: Metrics = None, direction: Direction | None = None
 ) -> Workflow:
     """Make a workflow that chooses its marked arguments by cross-validation each time that it is fitted.
 
@@ -40,14 +40,21 @@ def tuned(
 
     Parameters
     ----------
-    workflow, grid
-        As in `tune_grid`.
     v : int
         The number of folds.
     metric : str or function, optional
         What to choose by: by default rmse, or roc_auc for classes.
     direction : {"minimize", "maximize"}, optional
         Needed for a metric of your own.
+
+    Returns
+    -------
+    Workflow
+        A workflow that searches whenever it is fitted.
+
+    See Also
+    --------
+    tune_grid, error_intervals
 
     Examples
     --------

@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from bootkit.core.wording import quoted
 from bootkit.evaluation.collect import CONFIG, WORKFLOW, WORKFLOW_ID, collect_metrics, parameter_columns
 from bootkit.evaluation.control import Control, Extract, merged_control
 from bootkit.evaluation.fit_resamples import assess
+from bootkit.metrics.metric import Direction
 from bootkit.metrics.metric_set import Metrics, metric_set
 from bootkit.recipes.recipe import Recipe
 from bootkit.resampling.rset import Resamples, object_column
@@ -35,10 +37,23 @@ def workflow_set(
 ) -> pd.DataFrame:
     """Join each formula or recipe to each model or, without `cross`, the first to the first and so on.
 
+    Parameters
+    ----------
+    preproc : dict or list
+        Formulas or recipes, in a dict if they are to have names.
+    models : dict or list
+        Models, in a dict if they are to have names.
+    cross : bool
+        Whether each preprocessor is joined to every model.
+
     Returns
     -------
     pandas.DataFrame
         ``wflow_id``, from the two dicts' keys, and ``.workflow``. Sets can be filtered and concatenated.
+
+    See Also
+    --------
+    workflow_map, rank_results, perf_mod
 
     Examples
     --------
@@ -78,7 +93,7 @@ def _distinct(ids: list[str]) -> list[str]:
 @warns_once
 def workflow_map(
     x: pd.DataFrame,
-    fn: str = "tune_grid",
+    fn: Literal["tune_grid", "fit_resamples"] = "tune_grid",
     *,
     resamples: pd.DataFrame,
     grid: Grid | Mapping[str, Grid] = 10,
@@ -93,7 +108,7 @@ def workflow_map(
 ) -> pd.DataFrame:
     """Run `tune_grid` on each workflow of a set, or `fit_resamples` on one that has nothing to tune.
 
-    The arguments not listed here are those of `tune_grid`. A workflow that fails is skipped, with a warning.
+    A workflow that fails is skipped, with a warning.
 
     Parameters
     ----------
@@ -110,6 +125,10 @@ def workflow_map(
     -------
     pandas.DataFrame
         The workflows' results, one after another, with their ``wflow_id``.
+
+    See Also
+    --------
+    workflow_map, rank_results, perf_mod
 
     Examples
     --------
@@ -212,14 +231,27 @@ def _stacked(results: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def rank_results(
-    x: pd.DataFrame, rank_metric: MetricName = None, select_best: bool = False, *, direction: str | None = None
+    x: pd.DataFrame, rank_metric: MetricName = None, select_best: bool = False, *, direction: Direction | None = None
 ) -> pd.DataFrame:
     """Rank the candidates of `workflow_map` by one metric, with `select_best` only each workflow's best.
+
+    Parameters
+    ----------
+    x : pandas.DataFrame
+        What `workflow_map` returns.
+    rank_metric : str or function
+        The metric to rank by. By default it is the first.
+    select_best : bool
+        Whether to keep only each workflow's best candidate.
 
     Returns
     -------
     pandas.DataFrame
         ``wflow_id``, ``.config``, ``.metric``, ``mean``, ``std_err``, ``n`` and ``rank``, for every metric.
+
+    See Also
+    --------
+    workflow_map, rank_results, perf_mod
 
     Examples
     --------

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, ParamSpec
+from typing import Any, Generic, Literal, ParamSpec, Protocol, overload
 
 from bootkit.core.checks import check_choice
+from bootkit.core.options import Mode
 from bootkit.core.tunable import Tune
 from bootkit.models.entries import MODELS, MODES, checked_arguments
 from bootkit.workflows.workflow import ModelSpec
@@ -12,7 +13,20 @@ from bootkit.workflows.workflow import ModelSpec
 P = ParamSpec("P")
 
 
-def _mode_may_come_first(model: Callable[P, ModelSpec]) -> Callable[P, ModelSpec]:
+class ModelFunction(Protocol, Generic[P]):
+    """A function that specifies a model, and that a mode may come first in."""
+
+    @overload
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> ModelSpec: ...
+
+    @overload
+    def __call__(self, mode: Mode, /, *args: P.args, **kwargs: P.kwargs) -> ModelSpec: ...
+
+    @overload
+    def __call__(self, mode: Mode, engine: str, /, *args: P.args, **kwargs: P.kwargs) -> ModelSpec: ...
+
+
+def _mode_may_come_first(model: Callable[P, ModelSpec]) -> ModelFunction[P]:
     """Let a call start with a mode, and then an engine, as parsnip's do. No other first argument is text."""
 
     @wraps(model)
@@ -38,8 +52,8 @@ def linear_reg(
     penalty: float | Tune | None = None,
     mixture: float | Tune | None = None,
     *,
-    mode: str | None = None,
-    engine: str | None = None,
+    mode: Mode | None = None,
+    engine: Literal["lm", "glm", "statsmodels", "glmnet", "sklearn"] | None = None,
 ) -> ModelSpec:
     """Specify least squares, equal to R's ``lm``; or, with a `penalty`, glmnet's ridge, lasso or elastic net.
 
@@ -49,8 +63,11 @@ def linear_reg(
         glmnet's lambda, which acts on standardised columns. It needs the ``sklearn`` extra.
     mixture : float, optional
         glmnet's alpha: 1, the default, is the lasso and 0 is ridge.
-    mode, engine : str, optional
-        As in `set_mode` and `set_engine`.
+
+    References
+    ----------
+    Friedman, J., Hastie, T. and Tibshirani, R. (2010). Regularization paths for generalized linear models via
+    coordinate descent. Journal of Statistical Software 33.
 
     Examples
     --------
@@ -65,13 +82,18 @@ def logistic_reg(
     penalty: float | Tune | None = None,
     mixture: float | Tune | None = None,
     *,
-    mode: str | None = None,
-    engine: str | None = None,
+    mode: Mode | None = None,
+    engine: Literal["glm", "statsmodels", "glmnet", "sklearn"] | None = None,
 ) -> ModelSpec:
-    """Specify logistic regression. The second level (True, 1) is the event. See `linear_reg` for the arguments.
+    """Specify logistic regression. The second level (True, 1) is the event.
 
     The outcome may also be ``cbind(successes, failures)``, or a proportion whose case weights are its trials.
     Predictions and metrics are then those of a number, the proportion, and a bootstrap resamples whole rows.
+
+    References
+    ----------
+    Friedman, J., Hastie, T. and Tibshirani, R. (2010). Regularization paths for generalized linear models via
+    coordinate descent. Journal of Statistical Software 33.
 
     Examples
     --------
@@ -87,10 +109,15 @@ def poisson_reg(
     penalty: float | Tune | None = None,
     mixture: float | Tune | None = None,
     *,
-    mode: str | None = None,
-    engine: str | None = None,
+    mode: Mode | None = None,
+    engine: Literal["glm", "statsmodels", "glmnet", "sklearn"] | None = None,
 ) -> ModelSpec:
-    """Specify Poisson regression, for counts. See `linear_reg` for the arguments.
+    """Specify Poisson regression, for counts.
+
+    References
+    ----------
+    Friedman, J., Hastie, T. and Tibshirani, R. (2010). Regularization paths for generalized linear models via
+    coordinate descent. Journal of Statistical Software 33.
 
     Examples
     --------
@@ -104,11 +131,23 @@ def poisson_reg(
 @_mode_may_come_first
 def nearest_neighbor(
     neighbors: int | Tune = 5,
-    weight_func: str | Tune = "optimal",
+    weight_func: Literal[
+        "rectangular",
+        "triangular",
+        "epanechnikov",
+        "biweight",
+        "triweight",
+        "cos",
+        "inv",
+        "gaussian",
+        "rank",
+        "optimal",
+    ]
+    | Tune = "optimal",
     dist_power: float | Tune = 2,
     *,
-    mode: str | None = None,
-    engine: str | None = None,
+    mode: Mode | None = None,
+    engine: Literal["kknn"] | None = None,
 ) -> ModelSpec:
     """Specify weighted nearest neighbours, equal to R's kknn but for the order of tied distances.
 
@@ -121,8 +160,11 @@ def nearest_neighbor(
         "gaussian" or "rank".
     dist_power : float
         The power of the Minkowski distance, on columns divided by their standard deviations.
-    mode, engine : str, optional
-        As in `set_mode` and `set_engine`.
+
+    References
+    ----------
+    Hechenbichler, K. and Schliep, K. (2004). Weighted k-nearest-neighbor techniques and ordinal classification.
+    Discussion paper 399, SFB 386, University of Munich.
 
     Examples
     --------
@@ -138,14 +180,23 @@ def decision_tree(
     tree_depth: int | Tune | None = None,
     min_n: int | Tune | None = None,
     *,
-    mode: str | None = None,
-    engine: str | None = None,
+    mode: Mode | None = None,
+    engine: Literal["sklearn", "rpart"] | None = None,
 ) -> ModelSpec:
     """Specify a tree, grown by scikit-learn: in full, unless an argument limits it or the engine is "rpart".
 
     With "rpart" the tree has rpart's defaults, least leaf size and pruning.
     `cost_complexity` is rpart's ``cp``, a share of the root's impurity. `min_n` is the fewest rows that a
     node needs to be split.
+
+    Parameters
+    ----------
+    cost_complexity : float
+        The cost of a split in pruning, as a share of the root's impurity.
+
+    References
+    ----------
+    Breiman, L., Friedman, J., Olshen, R. and Stone, C. (1984). Classification and Regression Trees.
 
     Examples
     --------
@@ -161,12 +212,16 @@ def rand_forest(
     trees: int | Tune | None = None,
     min_n: int | Tune | None = None,
     *,
-    mode: str | None = None,
-    engine: str | None = None,
+    mode: Mode | None = None,
+    engine: Literal["sklearn", "ranger", "randomForest"] | None = None,
 ) -> ModelSpec:
     """Specify a random forest of `trees` trees, each split trying `mtry` columns.
 
     Defaults are scikit-learn's or, with the engine "ranger" or "randomForest", that package's.
+
+    References
+    ----------
+    Breiman, L. (2001). Random forests. Machine Learning 45.
 
     Examples
     --------
@@ -187,12 +242,27 @@ def boost_tree(
     sample_size: float | Tune | None = None,
     stop_iter: int | Tune | None = None,
     *,
-    mode: str | None = None,
-    engine: str | None = None,
+    mode: Mode | None = None,
+    engine: Literal["sklearn", "xgboost"] | None = None,
 ) -> ModelSpec:
     """Specify gradient boosted trees, on scikit-learn or, with ``set_engine("xgboost")``, on xgboost.
 
     Defaults are the engine's own, but as in parsnip xgboost grows 15 trees, and gets a column for every level.
+
+    Parameters
+    ----------
+    learn_rate : float
+        The share of each tree's correction that is applied.
+    loss_reduction : float
+        The least fall in the total loss for which a node is split.
+    sample_size : float
+        The share of the rows that each tree sees.
+    stop_iter : int
+        The number of rounds without improvement after which boosting stops.
+
+    References
+    ----------
+    Friedman, J. H. (2001). Greedy function approximation: a gradient boosting machine. Annals of Statistics 29.
 
     Examples
     --------
@@ -209,13 +279,18 @@ def multinom_reg(
     penalty: float | Tune | None = None,
     mixture: float | Tune | None = None,
     *,
-    mode: str | None = None,
-    engine: str | None = None,
+    mode: Mode | None = None,
+    engine: Literal["sklearn", "glmnet", "nnet"] | None = None,
 ) -> ModelSpec:
-    """Specify multinomial regression, on scikit-learn. See `linear_reg` for the arguments.
+    """Specify multinomial regression, on scikit-learn.
 
     As in glmnet, every class has coefficients, and `tidy` names them ``class:term``. With the engine
     "nnet", `penalty` is that package's weight decay, and the first class's coefficients are then zero.
+
+    References
+    ----------
+    Friedman, J., Hastie, T. and Tibshirani, R. (2010). Regularization paths for generalized linear models via
+    coordinate descent. Journal of Statistical Software 33.
 
     Examples
     --------
@@ -232,8 +307,8 @@ def svm_rbf(
     rbf_sigma: float | Tune | None = None,
     margin: float | Tune | None = None,
     *,
-    mode: str | None = None,
-    engine: str | None = None,
+    mode: Mode | None = None,
+    engine: Literal["sklearn", "kernlab"] | None = None,
 ) -> ModelSpec:
     """Specify a support vector machine with a radial kernel, on scikit-learn.
 
@@ -247,8 +322,6 @@ def svm_rbf(
         The kernel is ``exp(-rbf_sigma * distance**2)``. By default, 1 over the number of columns.
     margin : float, optional
         For regression, the error that costs nothing, in standard deviations of the outcome; 0.1 by default.
-    mode, engine : str, optional
-        As in `set_mode` and `set_engine`.
 
     Examples
     --------
@@ -263,10 +336,10 @@ def svm_linear(
     cost: float | Tune | None = None,
     margin: float | Tune | None = None,
     *,
-    mode: str | None = None,
-    engine: str | None = None,
+    mode: Mode | None = None,
+    engine: Literal["sklearn", "kernlab", "LiblineaR"] | None = None,
 ) -> ModelSpec:
-    """Specify a linear support vector machine, on scikit-learn. See `svm_rbf` for the arguments.
+    """Specify a linear support vector machine, on scikit-learn.
 
     Examples
     --------
@@ -282,11 +355,11 @@ def mlp(
     penalty: float | Tune | None = None,
     dropout: float | Tune | None = None,
     epochs: int | Tune | None = None,
-    activation: str | Tune | None = None,
+    activation: Literal["sigmoid", "relu", "tanh", "linear"] | Tune | None = None,
     learn_rate: float | Tune | None = None,
     *,
-    mode: str | None = None,
-    engine: str | None = None,
+    mode: Mode | None = None,
+    engine: Literal["sklearn", "nnet"] | None = None,
 ) -> ModelSpec:
     """Specify a network with one hidden layer, on scikit-learn. Put the predictors on one scale first.
 
@@ -304,8 +377,6 @@ def mlp(
         "sigmoid" by default.
     learn_rate : float, optional
         If given, the network is trained by Adam at this rate, and not by L-BFGS.
-    mode, engine : str, optional
-        As in `set_mode` and `set_engine`.
 
     Examples
     --------

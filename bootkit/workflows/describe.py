@@ -1,5 +1,7 @@
 """Describing a fit: its coefficients, its summary and its importances."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
@@ -26,23 +28,30 @@ def tidy(
     exponentiate: bool = False,
     number: int | None = None,
     id: str | None = None,
-    type: str = "coef",
+    type: Literal["coef", "variance"] = "coef",
     penalty: float | None = None,
 ) -> pd.DataFrame:
     """Describe a fitted workflow's coefficients, a recipe's steps, or the rows of a split or of a set of resamples.
 
     Parameters
     ----------
+    x : Workflow, Recipe, RSplit or pandas.DataFrame
+        What to describe.
     unique_ind : bool
         For resamples. With False, a row that a bootstrap drew twice is listed twice.
-    conf_int, conf_level
-        For a fit, add ``conf.low`` and ``conf.high``. As in R, those of `logistic_reg` and `poisson_reg` profile the
-        likelihood. A statsmodels class gives its own.
+    conf_int : bool
+        For a fit, whether to add ``conf.low`` and ``conf.high``. As in R, those of `logistic_reg` and `poisson_reg`
+        profile the likelihood. A statsmodels class gives its own.
+    conf_level : float
+        The level of those limits.
     exponentiate : bool
         Exponentiate the estimates and their limits, for odds ratios or rate ratios.
-    number, id, type
-        For a recipe, the step to describe, by its number from 1, which may also come second, or by its id.
-        For `step_pca`, `type` is "coef" or "variance".
+    number : int
+        For a recipe, the step to describe, counted from 1. It may also come second.
+    id : str
+        For a recipe, the id of the step to describe.
+    type : {"coef", "variance"}
+        For `step_pca`, whether to give the loadings or the components' variances.
     penalty : float, optional
         For a lasso, ridge or elastic net, give the coefficients at this penalty and not at the model's own.
 
@@ -51,6 +60,10 @@ def tidy(
     pandas.DataFrame
         For a fit, ``term`` and ``estimate`` and, where the model has them, ``std.error``, ``statistic`` and
         ``p.value``. For resamples, ``Row``, ``Data`` and the ids. For a `perf_mod`, its draws, as in R.
+
+    See Also
+    --------
+    glance, reg_intervals
 
     Examples
     --------
@@ -121,6 +134,15 @@ def coefficient_lines(full: FullFit) -> list[str]:
 def glance(workflow: Fitted) -> pd.DataFrame:
     """Summarise a fit in one row, with the names of R's broom.
 
+    Returns
+    -------
+    pandas.DataFrame
+        One row, with ``nobs`` and whatever else the model has, such as ``r.squared``, ``logLik`` and ``AIC``.
+
+    See Also
+    --------
+    tidy, augment
+
     Examples
     --------
     >>> fitted = bk.workflow("price ~ sqft", bk.linear_reg()).fit(bk.load_sacramento())
@@ -135,7 +157,7 @@ def glance(workflow: Fitted) -> pd.DataFrame:
 @warns_once
 def vi(
     object: Fitted | pd.DataFrame,
-    method: str = "model",
+    method: Literal["model"] = "model",
     *,
     sort: bool = True,
     decreasing: bool = True,
@@ -146,6 +168,8 @@ def vi(
 
     Parameters
     ----------
+    object : Workflow or pandas.DataFrame
+        A fitted workflow, or what `last_fit` returns.
     method : {"model"}
         The engine's own: ``|t|`` for a linear model, the size of the coefficient for a penalised one, the fall in
         impurity for trees. A forest whose engine has ``importance="permutation"`` gives the mean rise in its trees'
@@ -159,6 +183,10 @@ def vi(
     -------
     pandas.DataFrame
         ``Variable``, ``Importance`` and, where effects have a direction, ``Sign``.
+
+    See Also
+    --------
+    vi_boots, vip
 
     Examples
     --------

@@ -24,6 +24,16 @@ def extract_fit_engine(workflow: Fitted | pd.DataFrame) -> Any:
     `workflow` may be what `last_fit` gives. A statsmodels result's ``predict`` and ``get_prediction`` take a frame
     of the columns that `predict` takes, as well as a design matrix.
 
+    Parameters
+    ----------
+    workflow : Workflow or pandas.DataFrame
+        A fitted workflow, or what `last_fit` returns.
+
+    Returns
+    -------
+    object
+        The library's own fitted object.
+
     Examples
     --------
     >>> fitted = bk.workflow("price ~ sqft", bk.linear_reg()).fit(bk.load_sacramento())
@@ -42,6 +52,11 @@ def extract_fit_parsnip(x: F | pd.DataFrame) -> F:
     """Get the model of a fitted workflow or of a `last_fit`, for `tidy`, `glance`, `vi`, `vip` and `predict`.
 
     As in R, it leaves a recipe behind, so it predicts from baked data. It keeps a formula.
+
+    Returns
+    -------
+    Workflow
+        The fitted model, without any recipe.
 
     Examples
     --------
@@ -71,6 +86,11 @@ def extract_recipe(x: Fitted | pd.DataFrame, *, estimated: bool = True) -> Recip
     """Get the prepared recipe of a fitted workflow or of a `last_fit`, for `bake` and `tidy`.
 
     With ``estimated=False``, get the recipe as it was added, unprepared. The workflow then need not be fitted.
+
+    Returns
+    -------
+    Recipe
+        The recipe.
 
     Examples
     --------

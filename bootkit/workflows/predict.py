@@ -1,5 +1,7 @@
 """Predicting from a fitted workflow."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
@@ -19,7 +21,7 @@ from bootkit.workflows.tested import fit_and_test_set
 def predict(
     workflow: Fitted,
     new_data: pd.DataFrame,
-    type: str | None = None,
+    type: Literal["numeric", "class", "prob", "conf_int", "pred_int"] | None = None,
     *,
     level: float = 0.95,
     penalty: float | None = None,
@@ -30,12 +32,23 @@ def predict(
     `logistic_reg` or `poisson_reg`. ``type="pred_int"`` gives those of a new outcome, for `linear_reg`.
     With `penalty`, a lasso, ridge or elastic net predicts as it would at that penalty.
 
+    Parameters
+    ----------
+    type : {"numeric", "class", "prob", "conf_int", "pred_int"}
+        What to give. By default it is a number or a class, as the outcome is.
+    level : float
+        The level of the limits.
+
     Returns
     -------
     pandas.DataFrame
         ``.pred`` for a number. For classes ``.pred_class`` or, with ``type="prob"``, one ``.pred_<level>``
         each. Limits are ``.pred_lower`` and ``.pred_upper``, or for classes ``.pred_lower_<level>`` and so on.
         A row with a missing value or an unseen level gives NaN.
+
+    See Also
+    --------
+    augment, predict_intervals, predict_sets
 
     Examples
     --------
@@ -60,6 +73,15 @@ def augment(workflow: Fitted | pd.DataFrame, new_data: pd.DataFrame | None = Non
     """Add every kind of prediction to `new_data`, and ``.resid`` if it holds a numeric outcome.
 
     Given only what `last_fit` returned, it adds them to the test set.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A copy of the rows with the predictions added.
+
+    See Also
+    --------
+    predict, predict_intervals
 
     Examples
     --------

@@ -1,7 +1,7 @@
 """A plot of one fit's importances."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
@@ -18,16 +18,42 @@ if TYPE_CHECKING:
 def vip(
     object: Fitted | pd.DataFrame,
     num_features: int = 10,
-    geom: str = "col",
+    geom: Literal["col", "point"] = "col",
     *,
     aesthetics: Mapping[str, object] | None = None,
     horizontal: bool = True,
-    method: str = "model",
+    method: Literal["model"] = "model",
     scale: bool = False,
 ) -> "ggplot":
     """Plot the `num_features` largest importances of a fitted workflow, of a `last_fit`, or in what `vi` gives.
 
     `geom` is "col" or "point", and `aesthetics` go to it. `method` and `scale` go to `vi`.
+
+    Parameters
+    ----------
+    object : Workflow or pandas.DataFrame
+        A fitted workflow, or what `last_fit` or `vi` returns.
+    num_features : int
+        The most variables to show.
+    geom : {"col", "point"}
+        Whether to draw bars or points.
+    aesthetics : dict
+        Fixed settings of the bars or points, such as their colour.
+    horizontal : bool
+        Whether the variables run down the side.
+    method : {"model"}
+        The kind of importance, as in `vi`.
+    scale : bool
+        Whether to make the largest importance 100.
+
+    Returns
+    -------
+    plotnine.ggplot
+        The plot.
+
+    See Also
+    --------
+    vi, plot_importance
 
     Examples
     --------

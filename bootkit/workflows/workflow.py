@@ -7,13 +7,14 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import wraps
-from typing import Any, Literal, TypeVar, cast, get_args
+from typing import Any, Generic, Literal, ParamSpec, Protocol, TypeAlias, TypeVar, cast, get_args, overload
 
 import pandas as pd
 
 from bootkit.adapters.parts import is_estimator
 from bootkit.core.checks import check_choice
 from bootkit.core.frames import as_frame
+from bootkit.core.options import Mode
 from bootkit.core.pipe import Pipeable
 from bootkit.core.random import Seed, stream_for
 from bootkit.core.warnings import warns_once
@@ -33,7 +34,10 @@ from bootkit.workflows.marks import Mark, marks_in
 from bootkit.workflows.predict import augment, predict
 from bootkit.workflows.vip import vip
 
+P = ParamSpec("P")
 T = TypeVar("T")
+T_co = TypeVar("T_co", covariant=True)
+AnyModel: TypeAlias = "ModelSpec | _Estimator | Callable[..., object]"
 WeightsType = Literal["importance", "frequency"]
 
 
@@ -44,9 +48,10 @@ def workflow(preprocessor: str | Recipe | None = None, spec: object = None) -> W
     ----------
     preprocessor : str or recipe, optional
         An R formula, or what `recipe` makes.
-    spec : optional
-        A specification such as ``linear_reg()``, a scikit-learn estimator or pipeline, or a statsmodels
-        model class.
+
+    See Also
+    --------
+    fit, predict_intervals, recipe, linear_reg
 
     Examples
     --------
@@ -191,8 +196,42 @@ def _require_empty(part: object, what: str, instead: str) -> None:
         raise ValueError(f"The workflow already has {what}. Use {instead}.")
 
 
-def set_engine(x: T, engine: str, **engine_arguments: object) -> T:
+def set_engine(
+    x: T,
+    engine: Literal[
+        "lm",
+        "glm",
+        "statsmodels",
+        "glmnet",
+        "sklearn",
+        "kknn",
+        "rpart",
+        "ranger",
+        "randomForest",
+        "xgboost",
+        "nnet",
+        "kernlab",
+        "LiblineaR",
+    ],
+    **engine_arguments: object,
+) -> T:
     """Choose the engine of a model or of a workflow's model. Further arguments go to its estimator.
+
+    Parameters
+    ----------
+    x : ModelSpec or Workflow
+        A model, or a workflow that has one.
+    engine : str
+        The engine, such as "glmnet", "ranger" or "xgboost".
+
+    Returns
+    -------
+    ModelSpec or Workflow
+        A changed copy of `x`.
+
+    See Also
+    --------
+    set_engine, set_mode, set_args
 
     Examples
     --------
@@ -202,8 +241,24 @@ def set_engine(x: T, engine: str, **engine_arguments: object) -> T:
     return _changed(x, lambda spec: replace(spec, engine=engine, engine_arguments=tuple(engine_arguments.items())))
 
 
-def set_mode(x: T, mode: str) -> T:
+def set_mode(x: T, mode: Mode) -> T:
     """Set a model, or a workflow's model, to "regression" or "classification". Otherwise the outcome decides.
+
+    Parameters
+    ----------
+    x : ModelSpec or Workflow
+        A model, or a workflow that has one.
+    mode : {"regression", "classification", "unknown"}
+        What is predicted.
+
+    Returns
+    -------
+    ModelSpec or Workflow
+        A changed copy of `x`.
+
+    See Also
+    --------
+    set_engine, set_mode, set_args
 
     Examples
     --------
@@ -217,6 +272,22 @@ def set_args(x: T, **arguments: object) -> T:
     """Change arguments of a model or of a workflow's model. None brings back the default.
 
     A name that is not one of the model's own goes to the engine.
+
+    Parameters
+    ----------
+    x : ModelSpec or Workflow
+        A model, or a workflow that has one.
+    arguments : any
+        The arguments to change, by name.
+
+    Returns
+    -------
+    ModelSpec or Workflow
+        A changed copy of `x`.
+
+    See Also
+    --------
+    set_engine, set_mode, set_args
 
     Examples
     --------
@@ -261,7 +332,21 @@ def as_spec(model: object) -> ModelSpec:
     return ModelSpec(name, given=portable(model))
 
 
-def taking_a_model_first(function: Callable[..., T]) -> Callable[..., T]:
+class _Estimator(Protocol):
+    def get_params(self) -> object: ...
+
+
+class TakesModelFirst(Protocol, Generic[P, T_co]):
+    """A function of a workflow that also takes a model and its formula or recipe."""
+
+    @overload
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> T_co: ...
+
+    @overload
+    def __call__(self, model: AnyModel, /, *args: object, **kwargs: object) -> T_co: ...
+
+
+def taking_a_model_first(function: Callable[P, T]) -> TakesModelFirst[P, T]:
     """Let a model and a formula stand for their workflow, as in parsnip's ``fit(spec, formula, data)``."""
 
     @wraps(function)
@@ -274,9 +359,17 @@ def taking_a_model_first(function: Callable[..., T]) -> Callable[..., T]:
             elif len(args) > 2:
                 name = function.__name__
                 raise TypeError(f"Write {name}(workflow, data), or {name}(model, formula, data) in that order.")
-        return function(*args, **kwargs)
+        return cast(Callable[..., T], function)(*args, **kwargs)
 
     return wrapper
+
+
+@overload
+def fit(workflow: Workflow, data: pd.DataFrame, *, seed: Seed = None) -> Workflow: ...
+
+
+@overload
+def fit(workflow: AnyModel, formula: str | Recipe, data: pd.DataFrame, *, seed: Seed = None) -> Workflow: ...
 
 
 @taking_a_model_first
@@ -286,6 +379,22 @@ def fit(workflow: Workflow, data: pd.DataFrame, *, seed: Seed = None) -> Workflo
 
     `seed` matters only to a random engine, such as a forest, and the stream is not advanced.
     ``fit(model, formula, data)`` is short for ``fit(workflow(formula, model), data)``.
+
+    Parameters
+    ----------
+    workflow : Workflow
+        The preprocessor and the model.
+    data : pandas.DataFrame
+        The rows to learn from.
+
+    Returns
+    -------
+    Workflow
+        A new, fitted workflow.
+
+    See Also
+    --------
+    predict, tidy, fit_resamples
 
     Examples
     --------
