@@ -16,7 +16,7 @@ from bootkit.evaluation.control import Control, Extract
 from bootkit.evaluation.held_out_columns import row_facts
 from bootkit.evaluation.pooling import HeldOut, Pooled, own_classes
 from bootkit.metrics.classification import roc_auc
-from bootkit.metrics.metric import Metric
+from bootkit.metrics.metric import Levels, Metric
 from bootkit.metrics.metric_set import Metrics, direction_of, metric_set, resolve_metrics
 from bootkit.refit.fit_group import FitGroup, OneFit
 from bootkit.refit.loop import RefitLoop
@@ -52,10 +52,15 @@ def choose_metrics(
         else function
         for function in metric_set(usual if metrics is None else metrics)
     ]
-    if full.cases.frequencies is not None and len(full.levels or ()) > 2:
-        # As in yardstick, Hand and Till's average takes no weights.
-        functions = [partial(each, estimator="macro") if each is roc_auc else each for each in functions]
-    return resolve_metrics(functions, full.levels, has_probabilities)
+    weighted = functions if full.cases.frequencies is None else under_weights(functions, full.levels)
+    return resolve_metrics(weighted, full.levels, has_probabilities)
+
+
+def under_weights(metrics: Metrics, levels: Levels | None) -> Metrics:
+    """As in yardstick, Hand and Till's average takes no weights, so a weighted AUC is averaged over the classes."""
+    if len(levels or ()) <= 2:
+        return metrics
+    return [partial(each, estimator="macro") if each is roc_auc else each for each in metric_set(metrics)]
 
 
 @dataclass(frozen=True, eq=False)

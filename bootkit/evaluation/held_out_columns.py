@@ -19,7 +19,8 @@ def row_facts(cases: Cases) -> RowFacts:
     if cases.clusters is not None:
         facts[GROUP] = np.array([*map(str, cases.clusters.labels), None], dtype=object)[cases.clusters.codes]
     if (cases.score_weights != 1).any():
-        facts[WEIGHTS] = cases.score_weights
+        # A test row with no weight is not scored. A gap would read as 1, as for a set's unweighted workflow.
+        facts[WEIGHTS] = np.nan_to_num(cases.score_weights)
     return facts
 
 

@@ -14,6 +14,7 @@ from bootkit.core.reading import read_numbers
 from bootkit.core.stream import Stream
 from bootkit.core.warnings import holding_warnings, warn
 from bootkit.core.wording import counted, quoted
+from bootkit.evaluation.assessing import under_weights
 from bootkit.evaluation.collect import candidate_columns, collect_metrics, collect_predictions
 from bootkit.evaluation.held_out_columns import (
     GROUP,
@@ -28,6 +29,7 @@ from bootkit.metrics.metric_set import Metrics, resolve_metrics
 from bootkit.metrics.pairs import CLASS_COLUMN, PREFIX, read_classes
 from bootkit.metrics.reach import Reach, reach_of
 from bootkit.refit.fit_group import Predictions
+from bootkit.resampling.rset import OVERALL
 
 _CELLS_PER_BLOCK = 1 << 19
 
@@ -153,6 +155,8 @@ class SavedPredictions:
         return means.to_numpy(float) if means.notna().any() else None
 
     def _resolved(self, metrics: Metrics) -> list[Metric]:
+        if any((pool.weights != 1).any() for pool in self.pools):
+            metrics = under_weights(metrics, self.levels)
         return resolve_metrics(metrics, self.levels, self.has_probabilities)
 
     def _recognised(self, name: str) -> Metric:
@@ -164,6 +168,8 @@ class SavedPredictions:
         else:
             for_event = partial(metric.for_classes, self.levels) if metric.for_classes and self.levels else None
             options = [metric, *(for_event(event_level=each) for each in ("first", "second") if for_event)]
+            # Frequency weights that are all 1 leave no column behind.
+            options += self._resolved(under_weights(name, self.levels))
         checks = self._stored(name)
         for option in options:
             if all(np.isclose(pool.score(option), score, rtol=1e-6) for pool, score in checks):
@@ -179,11 +185,15 @@ class SavedPredictions:
         keys = [key for key in ("wflow_id", ".config", "id", "id2") if key in frame]
         fits = frame.groupby(keys, sort=False, observed=True, dropna=False).ngroup()
         is_score = frame[".metric"].isin([name]) & np.isfinite(frame[".estimate"].astype(float))
+        # After leaving out one row at a time, a pooled score is of all its candidate's rows.
+        if (is_pooled := is_score & frame["id"].isin([OVERALL])).any():
+            fits, is_score = candidate_numbers(frame), is_pooled
         for fit, score in zip(fits[is_score][:3], frame[".estimate"][is_score][:3], strict=True):
-            own = frame[(fits == fit) & frame[ROW].notna()]
+            if (own := frame[(fits == fit) & frame[ROW].notna()]).empty:
+                continue
             with holding_warnings():
                 rows = collect_predictions(own)
-            if len(rows) and (outcomes := outcome_columns(rows)):
+            if outcomes := outcome_columns(rows):
                 weights = rows[WEIGHTS].fillna(1).to_numpy(float) if WEIGHTS in rows else np.ones(len(rows))
                 arrays = _arrays(rows, outcomes[0], self.levels)[:3]
                 pairs.append((Pool.of(*arrays, weights, np.arange(len(rows))), score))
