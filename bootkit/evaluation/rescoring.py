@@ -154,6 +154,16 @@ class SavedPredictions:
         means = self.labels[keys].merge(summary[summary[".metric"] == name], how="left", on=keys)["mean"]
         return means.to_numpy(float) if means.notna().any() else None
 
+    def mixes_scales(self) -> bool:
+        """Say whether one held-out row has several outcomes, as when only some recipes of a set transform it."""
+        if self.levels is not None or "wflow_id" not in self.labels:
+            return False
+        rows = self.result[self.result[ROW].notna()]
+        name = outcome_columns(rows)[0]
+        keys = [rows[key] for key in ("id", "id2", ROW) if key in rows]
+        outcomes = rows[name].astype(float).groupby(keys, observed=True, dropna=False)
+        return not np.allclose(outcomes.min(), outcomes.max(), equal_nan=True)
+
     def _resolved(self, metrics: Metrics) -> list[Metric]:
         if any((pool.weights != 1).any() for pool in self.pools):
             metrics = under_weights(metrics, self.levels)

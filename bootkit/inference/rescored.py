@@ -51,6 +51,8 @@ def winner_intervals(search: object, metrics: Metrics, alphas: Floats, seed: See
     saved = SavedPredictions.read(search, "search", summarize=False)
     chosen, pools = saved.metrics(metrics), saved.pools
     judge, sign = _judge(chosen, saved)
+    if saved.mixes_scales():
+        warn("The workflows transform the outcome differently, so the winner may only be on the smallest scale.")
     overall = saved.mean_scores(judge.name)
     overall = np.array([pool.score(judge) for pool in pools]) if overall is None else overall
     if np.isnan(overall).all():

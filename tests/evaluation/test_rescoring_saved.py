@@ -47,3 +47,15 @@ def test_a_test_row_with_no_weight_stays_out(data):
         result = bk.last_fit(workflow, bk.initial_split(data, seed=1))
     for metrics in (None, "rmse"):
         assert bk.int_pctl(result, metrics=metrics, times=200, seed=1)[".upper"][0] < 3
+
+
+def test_a_winner_among_outcomes_on_different_scales_is_doubted(data):
+    def search(recipe):
+        workflows = bk.workflow_set({"plain": "y ~ x", "scaled": recipe}, {"linear": bk.linear_reg()})
+        return bk.workflow_map(workflows, resamples=bk.vfold_cv(data, v=3, repeats=2, seed=1), save_pred=True)
+
+    bk.error_intervals(search(bk.recipe("y ~ x", data).step_normalize("x")), seed=1)
+    results = search(bk.recipe("y ~ x", data).step_normalize("y"))
+    for each in (results, bk.collect_predictions(results, summarize=True)):
+        with pytest.warns(UserWarning, match="transform the outcome differently"):
+            bk.error_intervals(each, seed=1)
