@@ -184,7 +184,7 @@ from bootkit.workflows.workflow import (
     workflow,
 )
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "BootkitWarning",

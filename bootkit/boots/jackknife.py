@@ -43,6 +43,8 @@ def jackknife(
         The rows.
     group : str
         A column of clusters, each of which is left out in turn.
+    paired : bool
+        For a tuple of samples, whether their rows belong together, and are left out together.
 
     Returns
     -------

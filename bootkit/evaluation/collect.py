@@ -118,14 +118,14 @@ def collect_predictions(
 ) -> pd.DataFrame:
     """Get the held-out predictions that ``save_pred=True`` or `last_fit` kept. ``.row`` is a position in the data.
 
-    `parameters`, such as `select_best` gives, keeps only those candidates. `summarize` averages the predictions of a
-    row that was held out several times. Grouped resamples add ``.group``, and weights that bear on the scores add
-    ``.case_weights``.
+    Grouped resamples add ``.group``, and weights that bear on the scores add ``.case_weights``.
 
     Parameters
     ----------
     parameters : pandas.DataFrame
         The candidates to keep, such as `select_best` gives.
+    summarize : bool
+        Whether to average the predictions of a row that was held out several times.
 
     Returns
     -------

@@ -71,6 +71,10 @@ def fit_resamples(
     --------
     collect_metrics, error_intervals, tune_grid
 
+    Notes
+    -----
+    With `loo_cv`, which tune refuses, all the held-out rows are scored together.
+
     Examples
     --------
     >>> folds = bk.vfold_cv(bk.load_sacramento(), v=2, seed=1)

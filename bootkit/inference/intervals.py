@@ -156,6 +156,8 @@ def int_bca(
         groups, whole groups are left out.
     jackknife : pandas.DataFrame, optional
         Otherwise: what `jackknife` gives for the same workflow or statistic.
+    **arguments : object
+        Further arguments of `fn`.
 
     References
     ----------

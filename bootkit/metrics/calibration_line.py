@@ -123,7 +123,8 @@ def calibration_slope(
 
     See Also
     --------
-    calibration_intercept, plot_calibration
+    calibration_intercept : Says whether the predictions are too high or too low on average.
+    plot_calibration : Draws the outcomes against the predictions.
     error_boots : Corrects both measures for optimism.
 
     References

@@ -144,6 +144,10 @@ def conf_mat(truth: ArrayLike, estimate: ArrayLike, *, case_weights: ArrayLike |
     pandas.DataFrame
         The counts, with a row for each predicted class and a column for each true one.
 
+    Notes
+    -----
+    The result is a plain frame, not an object of its own class as in yardstick.
+
     Examples
     --------
     >>> bk.conf_mat(list("aabbb"), list("abbbb"))

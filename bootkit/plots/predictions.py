@@ -42,6 +42,7 @@ def plot_intervals(
     Returns
     -------
     plotnine.ggplot
+        The plot, which takes further layers.
 
     See Also
     --------

@@ -46,6 +46,10 @@ def step_date(
     keep_original_cols : bool
         Whether the dates stay too. A model reads them as days since 1970.
 
+    Notes
+    -----
+    Times with a zone are refused; remove it with ``.dt.tz_localize(None)``. The labels are in English.
+
     Examples
     --------
     >>> days = pd.DataFrame({"day": pd.to_datetime(["2024-02-29"])})

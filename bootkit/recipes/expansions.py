@@ -74,6 +74,10 @@ def step_bs(
     degree : int
         The degree of the polynomials.
 
+    Notes
+    -----
+    R's argument ``options`` does not exist here.
+
     Examples
     --------
     >>> list(bk.recipe("price ~ sqft", bk.load_sacramento()).step_bs("sqft").prep().bake(None))

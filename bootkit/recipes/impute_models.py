@@ -41,6 +41,10 @@ def step_impute_knn(
     neighbors : int
         The number of rows to impute from.
 
+    Notes
+    -----
+    More `neighbors` than there are rows with a value is an error. R takes them all.
+
     References
     ----------
     Gower, J. C. (1971). A general coefficient of similarity and some of its properties. Biometrics 27.

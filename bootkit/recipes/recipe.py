@@ -58,6 +58,13 @@ def recipe(formula: str, data: pd.DataFrame) -> Recipe:
     --------
     workflow, prep, step_dummy, step_normalize
 
+    Notes
+    -----
+    ``skip=True`` is only for steps on the outcome, and for sampling steps.
+
+    These are accepted, though R stops: missing values in `step_poly` and `step_bs`, a new level in `step_interact`, and
+    an ``other`` in `step_other` that is a level already when nothing is pooled.
+
     Examples
     --------
     >>> bk.recipe("price ~ sqft + type", bk.load_sacramento()).step_dummy(bk.all_nominal_predictors())

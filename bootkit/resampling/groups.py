@@ -63,6 +63,10 @@ def group_mc_cv(
 ) -> pd.DataFrame:
     """Split whole groups at random `times` times, with about the share `prop` of the rows for analysis.
 
+    Notes
+    -----
+    Where a split would leave nothing to assess, the last group drawn is given to the assessment set.
+
     Examples
     --------
     >>> list(bk.group_mc_cv(bk.load_sacramento(), "zip", times=2, seed=1)["id"])
@@ -127,6 +131,11 @@ def group_vfold_cv(
     ----------
     balance : {"groups", "observations"}
         What the folds have about equal numbers of.
+
+    Notes
+    -----
+    Where rsample stops because a stratum has too few groups, this goes on if it can fill every fold. With `strata` and
+    no `v`, it warns if there are under 5 folds, where rsample stops.
 
     Examples
     --------

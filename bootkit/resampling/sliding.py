@@ -112,6 +112,10 @@ def sliding_index(
     For dates, a plain number means days on the local clock, and for a column of ``pd.Period`` it means periods.
     A timedelta or a ``pd.DateOffset`` works too.
 
+    Notes
+    -----
+    A plain number on a date column means days, even if the dates have times. On a column of periods it means periods.
+
     Examples
     --------
     >>> visits = pd.DataFrame({"day": [1, 2, 4, 5, 6]})

@@ -73,6 +73,10 @@ def make_strata(
     --------
     bootstraps, initial_split
 
+    Notes
+    -----
+    Unlike in rsample, the `strata` of a resampler may list several columns. Pooling their combinations gives a warning.
+
     Examples
     --------
     >>> list(bk.make_strata(range(1, 61), breaks=3).categories)

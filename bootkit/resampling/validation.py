@@ -71,6 +71,10 @@ def group_initial_validation_split(
 ) -> RSplit:
     """Split whole groups three ways, with about the shares `prop` of the rows for training and validation.
 
+    Notes
+    -----
+    Its rows have not been checked against rsample's.
+
     Examples
     --------
     >>> split = bk.group_initial_validation_split(bk.load_sacramento(), "zip", seed=1)

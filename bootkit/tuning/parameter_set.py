@@ -114,6 +114,8 @@ def update(x: ParameterSet, /, **parameters: Parameter) -> ParameterSet:
     ----------
     x : parameter set
         What `extract_parameter_set_dials` gives. It is not changed.
+    **parameters : Parameter
+        For each id to change, a parameter such as ``penalty((-3, 0))``.
 
     Returns
     -------
@@ -153,6 +155,11 @@ def finalize(parameter: Parameter | ParameterSet, data: pd.DataFrame) -> Paramet
         A parameter such as ``mtry()``.
     data : pandas.DataFrame
         The predictors.
+
+    Returns
+    -------
+    Parameter or parameter set
+        A copy whose ranges are all known.
 
     Examples
     --------

@@ -67,6 +67,13 @@ def tune_grid(
     --------
     select_best, tuned, error_intervals, grid_regular
 
+    Notes
+    -----
+    ``.config`` is spelt as in tune 1, "Preprocessor1_Model1". Unlike in tune 2, the default metrics for classes leave
+    out `brier_class`.
+
+    A ``degree`` takes whole numbers only.
+
     Examples
     --------
     >>> folds = bk.vfold_cv(bk.load_sacramento(), v=5, seed=1)

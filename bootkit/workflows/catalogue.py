@@ -60,9 +60,13 @@ def linear_reg(
     Parameters
     ----------
     penalty : float, optional
-        glmnet's lambda, which acts on standardised columns. It needs the ``sklearn`` extra.
+        The lambda of glmnet, which acts on standardised columns. It needs the ``sklearn`` extra.
     mixture : float, optional
-        glmnet's alpha: 1, the default, is the lasso and 0 is ridge.
+        The alpha of glmnet: 1, the default, is the lasso and 0 is ridge.
+
+    Notes
+    -----
+    A `penalty` with the engine ``"lm"`` is an error. R ignores it.
 
     References
     ----------

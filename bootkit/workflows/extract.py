@@ -85,7 +85,10 @@ def extract_fit_parsnip(x: F | pd.DataFrame) -> F:
 def extract_recipe(x: Fitted | pd.DataFrame, *, estimated: bool = True) -> Recipe:
     """Get the prepared recipe of a fitted workflow or of a `last_fit`, for `bake` and `tidy`.
 
-    With ``estimated=False``, get the recipe as it was added, unprepared. The workflow then need not be fitted.
+    Parameters
+    ----------
+    estimated : bool
+        With False, get the recipe as it was added, unprepared. The workflow then need not be fitted.
 
     Returns
     -------

@@ -30,7 +30,6 @@ def predict(
 
     ``type="conf_int"`` gives the classical limits of the mean, at `level`, for an unpenalised `linear_reg`,
     `logistic_reg` or `poisson_reg`. ``type="pred_int"`` gives those of a new outcome, for `linear_reg`.
-    With `penalty`, a lasso, ridge or elastic net predicts as it would at that penalty.
 
     Parameters
     ----------
@@ -38,6 +37,8 @@ def predict(
         What to give. By default it is a number or a class, as the outcome is.
     level : float
         The level of the limits.
+    penalty : float
+        For a lasso, ridge or elastic net, predict at this penalty and not at the model's own.
 
     Returns
     -------

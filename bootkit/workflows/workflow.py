@@ -73,6 +73,20 @@ def add_formula(x: Workflow, formula: str) -> Workflow:
 
     A name in it is a column, else a built-in, else a function or constant of the calling code.
 
+    Notes
+    -----
+    Two terms with one name, such as level 2 of ``q1`` and a column ``q12``, are an error.
+
+    Beside ``-Inf``, R 4.2 names a bin ``(0, Inf]`` and bootkit ``(0,Inf]``. A term that holds ``NA`` can be subtracted,
+    though R keeps it.
+
+    These are accepted, though R refuses them: ``relevel`` and ``C`` of text or numbers, a number in ``relevel`` that is
+    a level but no position, ``poly`` with missing values, repeated breaks in ``cut``, ``if_else(test = , yes = , no =
+    )``, and TRUE for ``na.rm`` in the second place of ``mean`` or ``var``.
+
+    These are refused, though R accepts them: ``y + z ~ x``, ``<`` on text, ``poly`` or ``var`` of two columns,
+    ``exclude = NULL``, ``cbind`` among the predictors, and recycling a vector along the rows.
+
     Examples
     --------
     >>> bk.workflow().add_formula("price ~ .")
@@ -177,7 +191,12 @@ def update_model(x: Workflow, spec: object, **engine_arguments: object) -> Workf
 
 
 def update_case_weights(x: Workflow, col: str, type: WeightsType | None = None) -> Workflow:
-    """Weight by another column. `type` is as in `add_case_weights`, and by default stays what it was.
+    """Weight by another column.
+
+    Parameters
+    ----------
+    type : {"importance", "frequency"}
+        As in `add_case_weights`. By default it stays what it was.
 
     Examples
     --------
