@@ -83,7 +83,10 @@ def int_pctl(
             raise ValueError("`simultaneous` is for replicates, but `data` holds held-out predictions.")
         return percentile_intervals(data, metrics, alphas, times, seed)
     if times != 1001 or metrics is not None or seed is not None:
-        raise ValueError("`times`, `metrics` and `seed` are for held-out predictions, but `data` holds replicates.")
+        raise ValueError(
+            "`times`, `metrics` and `seed` are for a result of last_fit(), or of fit_resamples() or tune_grid() with "
+            "save_pred=True. `data` is none of these, so it is read as replicates."
+        )
     terms = _terms(data, statistics, needs_original=False)
     if simultaneous:
         return _intervals(terms, alphas, partial(limits.simultaneous, bands(terms, alphas)), "simultaneous")

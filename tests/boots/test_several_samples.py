@@ -60,6 +60,7 @@ def test_a_long_sample_is_still_taken_many_at_once():
     assert sum(shape[0] for shape in shapes if len(shape) == 2) >= 60
 
 
+@pytest.mark.filterwarnings("ignore:The 2 strata hold only")
 def test_each_sample_keeps_its_strata_and_clusters_whole():
     frame = pd.DataFrame({"user": np.arange(24) // 2, "site": np.arange(24) // 4 % 2})
 

@@ -17,6 +17,7 @@ def with_error(rows):
 
 
 @pytest.mark.parametrize("options", [{}, {"strata": "arm"}, {"group": "user", "strata": "arm"}])
+@pytest.mark.filterwarnings("ignore:The 3 strata hold only")
 def test_the_other_types_are_those_of_the_int_functions(options):
     estimates = bk.stat_boots(FRAME, with_error, 80, seed=1, **options)
     jackknife = bk.jackknife(with_error, FRAME, group=options.get("group"))

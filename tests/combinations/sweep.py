@@ -66,7 +66,7 @@ class Combination:
     def can_be_written(self):
         """Whether the functions have the arguments for it."""
         return not (
-            (self.weights not in ("none", "add_case_weights") and self.model != "WLS")
+            (self.weights in NAMED_WEIGHTS and self.model != "WLS")
             or (self.clusters == "cov_kwds" and self.model != "WLS")
             or (self.has_zeros and self.weights == "none")
             or (self.clusters == "group" and not self.call.startswith(TAKE_GROUP))
@@ -90,7 +90,8 @@ class Combination:
             workflow = workflow.add_model(kind, **arguments, **robust)
         else:
             workflow = workflow.add_model(MODELS[self.model])
-        workflow = workflow.add_case_weights("w") if self.weights == "add_case_weights" else workflow
+        if self.weights in ("add_case_weights", "frequency"):
+            workflow = workflow.add_case_weights("w", type="frequency" if self.weights == "frequency" else "importance")
         return bk.tuned(workflow, grid=GRID, v=3) if self.model == "tuned" and self.call != "tune_grid" else workflow
 
     def boots(self, data):
@@ -194,7 +195,7 @@ LEVELS = {
     "call": list(CALLS),
     "model": list(MODELS),
     "step": list(STEPS),
-    "weights": ["none", "add_case_weights", *NAMED_WEIGHTS],
+    "weights": ["none", "add_case_weights", "frequency", *NAMED_WEIGHTS],
     "has_zeros": [False, True],
     "clusters": ["none", "group", "resampler", "cov_kwds"],
     "has_gaps": [False, True],

@@ -56,6 +56,7 @@ def test_a_vanishing_penalty_on_dependent_columns_gives_least_squares():
 
 @pytest.mark.parametrize("family", ["linear_reg", "logistic_reg", "poisson_reg"])
 @pytest.mark.parametrize("mixture", [0, 0.5, 1])
+@pytest.mark.filterwarnings("ignore:The best .* is the largest tried")
 def test_with_more_columns_than_rows_a_fit_equals_its_place_on_a_path(family, mixture):
     rng = np.random.default_rng(1)
     data = pd.DataFrame(rng.normal(size=(40, 70))).add_prefix("x")
