@@ -24,11 +24,19 @@ from bootkit.tuning.candidates import Candidates
 from bootkit.tuning.choosing import sign_of
 from bootkit.tuning.edges import defaults_searched, warn_of_edges
 from bootkit.tuning.grid_argument import Grid, default_ranges, draw_grid, read_grid
+from bootkit.tuning.parameter_set import ParamInfo, given_ranges
+from bootkit.tuning.parameters import Parameter
 from bootkit.workflows.workflow import Workflow, check_workflow, train
 
 
 def tuned(
-    workflow: Workflow, *, grid: Grid = 10, v: int = 5, metric: Metrics = None, direction: Direction | None = None
+    workflow: Workflow,
+    *,
+    grid: Grid = 10,
+    v: int = 5,
+    metric: Metrics = None,
+    direction: Direction | None = None,
+    param_info: ParamInfo = None,
 ) -> Workflow:
     """Make a workflow that chooses its marked arguments by cross-validation each time that it is fitted.
 
@@ -46,6 +54,8 @@ def tuned(
         What to choose by: by default rmse, or roc_auc for classes.
     direction : {"minimize", "maximize"}, optional
         Needed for a metric of your own.
+    param_info : parameter set or dict
+        The ranges that a `grid` given by its size spans, as in `tune_grid`.
 
     Returns
     -------
@@ -64,15 +74,16 @@ def tuned(
     50
     """
     chosen = read_grid(grid, check_workflow(workflow).marks)
+    ranges = given_ranges(param_info, [mark.id for mark in workflow.marks])
     if isinstance(chosen, int):
-        default_ranges(workflow)
+        default_ranges(workflow, ranges)
     if metric is not None:
         function, *others = metric_set(metric)
         if others:
             raise ValueError("`metric` must be one metric, since the search goes by only one.")
         resolved = resolve_metric(function, None)
         sign_of(resolved.name, direction or resolved.direction)
-    return replace(workflow, trained=None, tuner=_Tuner(chosen, check_count(v, "v", 2), metric, direction))
+    return replace(workflow, trained=None, tuner=_Tuner(chosen, check_count(v, "v", 2), metric, direction, ranges))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,13 +92,14 @@ class _Tuner:
     v: int
     metric: Metrics
     direction: str | None
+    ranges: dict[str, Parameter]
 
     def __call__(self, workflow: Workflow, data: TrainingData, seed: int) -> FullFit:
         # The workflow may have been given another model since.
         grid, data = read_grid(self.grid, workflow.marks), replace(data, is_fitted_once=False)
-        drawn_from = default_ranges(workflow) if isinstance(grid, int) else None
+        drawn_from = default_ranges(workflow, self.ranges) if isinstance(grid, int) else None
         if isinstance(grid, int):
-            grid = draw_grid(workflow, grid, data, RStream.seeded(seed))
+            grid = draw_grid(workflow, grid, data, RStream.seeded(seed), self.ranges)
         candidates = Candidates.of(workflow, grid, data, seed, keeps_fits=False)
         first = candidates.full
         if any(not np.array_equal(each.full.cases.positions, first.cases.positions) for each in candidates.families):

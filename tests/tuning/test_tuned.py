@@ -104,3 +104,11 @@ def test_copies_stay_together_in_a_resample_that_the_user_fits():
     # Another row misses unit noise by the root of 2. A copy does not miss at all.
     np.testing.assert_allclose(together, np.sqrt(2), rtol=0.1)
     assert parted < 1.1
+
+
+def test_a_grid_of_a_given_size_spans_the_ranges_of_param_info():
+    workflow = bk.workflow("log(price) ~ log(sqft)", bk.nearest_neighbor(neighbors=bk.tune()))
+    searching = bk.tuned(workflow, grid=3, v=2, param_info={"neighbors": bk.neighbors((40, 60))})
+    tried = bk.collect_metrics(searching.fit(bk.load_sacramento()[:200], seed=1))["neighbors"]
+    assert len(tried) == 3
+    assert tried.between(40, 60).all()
