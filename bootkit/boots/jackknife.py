@@ -40,7 +40,9 @@ def jackknife(
     workflow : Workflow or function
         The model whose coefficients are wanted, or a function of the rows, as in `stat_boots`.
     data : pandas.DataFrame, pandas.Series or array
-        The rows.
+        The rows. For a function, it may be a tuple of samples.
+    seed : int or numpy.random.Generator
+        Seeds a model that is random, such as a forest. It does not affect which rows are left out.
     group : str
         A column of clusters, each of which is left out in turn.
     paired : bool

@@ -61,8 +61,8 @@ def predict_boots(
         What to fit, or fits to reuse.
     n : int
         The number of resamples. Under 2000 gives a warning.
-    training_data, new_data : pandas.DataFrame
-        The rows to resample, and the rows to predict.
+    training_data : pandas.DataFrame
+        The rows to resample. Leave it out with kept fits or `resamples`.
     interval : {"prediction", "confidence"}
         Draw a new outcome, or only its mean. For two classes, "confidence" gives the event's probability.
     method : {"normal", "empirical", "local"}
@@ -149,14 +149,14 @@ def predict_intervals(
         What to fit, or the fits of `fit_boots` to reuse.
     n : int, optional
         The number of resamples. By default 2000, but "adaptive" stops once more would hardly move its limits.
-        For a random forest, it then fits one forest and reads its trees, where their out-of-bag errors are honest.
+        For a random forest, it then fits one forest and reads its trees. The Methods page lists the exceptions.
     interval : {"prediction", "confidence"}
         Whether the limits are for a new outcome or for its mean. For two classes, "confidence" bounds the event's
         probability.
     method : {"normal", "empirical", "local", "jackknife+", "adaptive"}
         "adaptive" is the one to use, unless you need R's numbers: it fits each tail of the errors to the row, from
         few fits. "jackknife+" is that of Kim, Xu and Barber (2020). Neither makes draws: ``.pred`` is the mean of
-        the fits, which "adaptive" moves to the nearer limit if the model is off by more than that.
+        the fits, which "adaptive" moves to the nearer limit if it would lie outside the interval.
     bounds : (low, high), optional
         For "adaptive", the default is ``(0, None)`` also when no training outcome is negative. ``(None, None)``
         leaves the limits open.

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import sys
 from collections.abc import Callable, Mapping
 from functools import cache
 
@@ -18,7 +19,9 @@ def complete_docstrings(public: Mapping[str, object]) -> None:
 
     What a docstring says itself comes first, then the text of its module, of its subpackage, and of the package.
     """
-    # With `python -OO` there are no docstrings.
+    # With `python -OO` only the generated functions have docstrings, and those that they refer to have none.
+    if sys.flags.optimize >= 2:
+        return
     summaries = {name: value.__doc__.partition("\n")[0] for name, value in public.items() if value.__doc__}
     for function in dict.fromkeys(value for value in public.values() if inspect.isfunction(value) and value.__doc__):
         function.__doc__ = _completed(function, summaries)

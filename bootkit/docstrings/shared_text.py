@@ -6,8 +6,8 @@ SHARED = {
 Parameters
 ----------
 seed : int or numpy.random.Generator
-    An int gives R's numbers after ``set.seed(seed)``. A generator gives them up for speed. None uses the stream of
-    `set_seed`.
+    An int gives R's numbers after ``set.seed(seed)``. A generator is faster, but does not match R. None uses the
+    stream of `set_seed`.
 n_jobs : int
     The number of workers, or -1 for one per core. Results do not depend on it.
 verbose : bool
@@ -37,7 +37,7 @@ interval_width : float
 metrics : metric, str, list or metric_set
     Metrics, their names, or functions of your own. By default rmse and rsq, or accuracy and roc_auc.
 metric : str or function
-    The metric to go by. By default it is the first.
+    The metric by which candidates are ranked. By default it is the first.
 direction : {"minimize", "maximize"}
     Which way is better, for a metric of your own that does not say.
 save_pred : bool
@@ -88,7 +88,7 @@ times : int
 apparent : bool
     Whether to add a last split, "Apparent", whose two sets are both the whole data.
 prop : float
-    The share of the rows that go to the analysis set.
+    The share of the rows that go to the analysis (training) set.
 v : int
     The number of folds.
 repeats : int
@@ -254,7 +254,7 @@ workflow : Workflow
 Parameters
 ----------
 mode : {"regression", "classification", "unknown"}
-    What is predicted. By default the outcome decides.
+    What is predicted. By default it follows from the model or, if the model does both, from the outcome.
 engine : str
     The library that fits the model, or the R package whose defaults it takes. See `set_engine`.
 penalty : float
@@ -266,7 +266,7 @@ mtry : int
 trees : int
     The number of trees.
 min_n : int
-    The fewest rows that a node needs to be split.
+    The fewest rows that a node needs to be split. For xgboost it is ``min_child_weight``, as in parsnip.
 tree_depth : int
     The greatest depth of a tree.
 cost : float
@@ -373,7 +373,7 @@ parameters : Parameter
 named : Parameter
     Parameters whose columns take the keyword's name, to match ``tune("id")``.
 size : int
-    The most candidates.
+    The greatest number of candidates.
 
 Returns
 -------
@@ -388,7 +388,8 @@ tune_grid, grid_regular, grid_space_filling
 Parameters
 ----------
 range : pair of float
-    The two ends of the range. None for the upper end leaves it to the data.
+    The two ends of the range, as exponents for a parameter on a log scale. For `mtry` and `num_comp`, an upper end of
+    None is set from the data.
 
 Returns
 -------
@@ -410,7 +411,7 @@ Parameters
 data : pandas.DataFrame
     What `coef_boots` or `stat_boots` returns or, as in R, a set of bootstraps with a column of tidy frames.
 statistics : str
-    The name of that column.
+    If `data` is a set of bootstraps, the name of its column of tidy frames.
 
 Returns
 -------

@@ -53,24 +53,24 @@ def error_intervals(
     workflow : workflow or pandas.DataFrame
         What to fit, or a search: what `tune_grid` or `workflow_map` gave with ``save_pred=True``. A search takes
         only `metrics`, `alpha` and `seed`, and is resampled by group if its resamples were.
-    training_data : pandas.DataFrame, default None
+    training_data : pandas.DataFrame, optional
         The rows that the workflow is fitted to.
-    metrics : metrics, their names or functions, default None
+    metrics : metrics, their names or functions, optional
         By default rmse and rsq, or accuracy and roc_auc. For a search, the default is its own metrics, and the first
         one chooses the winner.
     alpha : float or list of float, default 0.05
         One minus the level.
     v : int, default 5
         The number of folds, at least 3. Each repeat takes ``v * (v + 1) / 2`` fits.
-    repeats : int, default None
-        How often the folds are dealt. By default 40 for up to 100 rows or groups, falling to 5 from 800.
-    group : str, default None
+    repeats : int, optional
+        How often the rows are split into folds. By default 40 for up to 100 rows or groups, falling to 5 from 800.
+    group : str, optional
         A column of clusters, which are held out whole. The error is then that on new clusters.
-    strata : str or list of str, default None
+    strata : str or list of str, optional
         Columns to balance across the folds. Classes are always balanced.
     n_jobs : int, default 1
         The number of processes.
-    verbose : bool, default None
+    verbose : bool, optional
         Whether to show progress. By default it appears after two seconds.
 
     Returns

@@ -64,9 +64,9 @@ def calibration_intercept(
         Numbers, or two classes. Zeros and ones are classes if `estimate` holds probabilities.
     estimate : array-like, or str after a frame
         The predicted numbers, the probabilities of both classes, or those of one.
-    case_weights : array-like, or str after a frame, default None
+    case_weights : array-like, or str after a frame, optional
         How much each row counts.
-    event_level : {"first", "second"}, default None
+    event_level : {"first", "second"}, optional
         The class whose log odds are modelled, which decides the sign. By default it is the class of a lone column of
         probabilities, and otherwise the second, as in `logistic_reg` and rms.
 
@@ -111,9 +111,9 @@ def calibration_slope(
         Numbers, or two classes. Zeros and ones are classes if `estimate` holds probabilities.
     estimate : array-like, or str after a frame
         The predicted numbers, the probabilities of both classes, or those of one.
-    case_weights : array-like, or str after a frame, default None
+    case_weights : array-like, or str after a frame, optional
         How much each row counts.
-    event_level : {"first", "second"}, default None
+    event_level : {"first", "second"}, optional
         Whose probability a lone column is, as in `roc_auc`.
 
     Returns

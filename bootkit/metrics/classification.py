@@ -94,6 +94,9 @@ def brier_class(
     ----------
     estimate : array-like
         A column of probabilities for each class. For two classes, one column will do.
+    event_level : {"first", "second"}
+        Which level a single column of probabilities belongs to, unless it is named ``.pred_<level>``. By default a
+        vector is the second level's, as in scikit-learn.
 
     Examples
     --------
@@ -118,6 +121,9 @@ def mn_log_loss(
     ----------
     estimate : array-like
         A column of probabilities for each class. For two classes, one column will do.
+    event_level : {"first", "second"}
+        Which level a single column of probabilities belongs to, unless it is named ``.pred_<level>``. By default a
+        vector is the second level's, as in scikit-learn.
 
     Examples
     --------

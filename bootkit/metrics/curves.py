@@ -38,6 +38,9 @@ def pr_auc(
     ----------
     estimate : array-like
         A column of probabilities for each class. For two classes, one column will do.
+    estimator : {"binary", "macro", "macro_weighted"}
+        How to average over more than two classes. "macro", the default, is the mean over the classes, each against the
+        rest. "macro_weighted" weights them by their sizes.
 
     Examples
     --------

@@ -122,9 +122,9 @@ def plot_calibration(
         What `collect_predictions` or `augment` gives, or a result that holds predictions, such as a `last_fit`.
     truth : str
         The column of outcomes, on the scale of the predictions.
-    estimate : str, default None
+    estimate : str, optional
         The column of predicted numbers, or of one class's probabilities. By default those that `predict` makes.
-    event_level : {"first", "second"}, default None
+    event_level : {"first", "second"}, optional
         Which of two classes is drawn. By default that of `estimate`, and otherwise the second, as in
         `calibration_intercept`.
     level : float, default 0.95

@@ -71,6 +71,11 @@ def group_initial_validation_split(
 ) -> RSplit:
     """Split whole groups three ways, with about the shares `prop` of the rows for training and validation.
 
+    Parameters
+    ----------
+    strata : str or list of str
+        The columns within whose levels groups are drawn. They must be constant within a group.
+
     Notes
     -----
     Its rows have not been checked against rsample's.
