@@ -27,7 +27,8 @@ def chosen_length(data: pd.DataFrame, is_stationary: bool) -> float:
         )
     lengths = [optimal_length(values, is_stationary) for _, values in usable]
     name, values = usable[int(np.argmax(lengths))]
-    if abs(np.sign(np.diff(values)).sum()) == len(values) - 1:
+    steps = np.diff(values)
+    if (steps >= 0).all() or (steps <= 0).all():
         warn(
             f'The block length, {max(lengths):.0f}, was chosen for "{name}", which only rises or falls, as a time '
             "does. Leave that column out, or pass `block_length`."

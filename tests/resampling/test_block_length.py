@@ -43,3 +43,10 @@ def test_the_numeric_column_that_needs_the_longest_blocks_decides():
     for unusable in (data[:10], data[["one", "text", "none"]]):
         with pytest.raises(ValueError, match="Pass `block_length`"):
             drawn(unusable)
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_time_that_repeats_is_warned_of(direction):
+    monthly = pd.DataFrame({"y": series(240, 0), "year": 2000 + direction * (np.arange(240) // 12)})
+    with pytest.warns(bk.BootkitWarning, match='chosen for "year", which only rises'):
+        drawn(monthly)
