@@ -1,6 +1,6 @@
 """Bootstrap resampling in the style of R's tidymodels. What `__all__` lists is public."""
 
-from typing import TYPE_CHECKING as _TYPE_CHECKING
+import typing as _typing
 
 from bootkit.boots.coef_boots import coef_boots
 from bootkit.boots.effect_boots import effect_boots
@@ -461,7 +461,7 @@ __all__ = [
 _complete_docstrings({name: globals()[name] for name in __all__})
 
 # A type checker would take any misspelt name for valid.
-if not _TYPE_CHECKING:
+if not _typing.TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         raise _absent("bootkit", name, __all__)

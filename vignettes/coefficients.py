@@ -16,7 +16,7 @@ tuition = bk.load_tuition()
 workflow = bk.workflow("avg_tuition_15_16 ~ I(avg_tuition_14_15^.1)", bk.linear_reg())
 
 bk.set_seed(27)
-boots = {method: bk.coef_boots(workflow, 5000, training_data=tuition, method=method) for method in ["case", "residual"]}
+boots = {method: bk.coef_boots(workflow, 5000, training_data=tuition, method=method) for method in ("case", "residual")}
 
 # %% [markdown]
 # The **case** bootstrap resamples the states. The **residual** bootstrap keeps the states and deals their

@@ -23,7 +23,7 @@ workflow = bk.workflow(formula, bk.linear_reg())
 fits = bk.fit_boots(workflow, training_data=train)
 intervals = {
     method: bk.predict_intervals(fits, new_data=test, method=method, interval_width=0.9, bounds=(0, None))
-    for method in ["normal", "local", "adaptive"]
+    for method in ("normal", "local", "adaptive")
 }
 
 scores = {

@@ -58,7 +58,7 @@ def effect_boots(
         Two values of one variable. The effect is that of moving every row from the first to the second. A model that
         predicts in steps, such as a tree, has no slope and needs these.
     comparison : {"difference", "ratio"}, default "difference"
-        "ratio" divides the two average predictions. For a number without `values`, it is that of adding 1.
+        "ratio" divides the two average predictions. A number without `values` is then raised by 1.
     by : str or list of str, optional
         Columns within whose values the effect is averaged. They need not be in the model.
     group : str, optional
