@@ -69,7 +69,7 @@ errors = {
     method: bk.summarise_error(bk.error_boots(workflow, 2000, training_data=tuition, method=method)).set_index(
         "measure"
     )["mean"]
-    for method in boots
+    for method in ("case", "residual")
 }
 print(pd.DataFrame(errors).loc[["apparent", "simple", "in_sample"]].round())
 

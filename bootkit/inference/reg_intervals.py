@@ -95,7 +95,8 @@ def reg_intervals(
     Returns
     -------
     pandas.DataFrame
-        ``term``, ``.lower``, ``.estimate``, ``.upper``, ``.alpha`` and ``.method``.
+        ``term``, ``.lower``, ``.estimate``, ``.upper``, ``.alpha`` and ``.method``. As in rsample, ``.estimate`` is
+        by default the mean of the replicates.
 
     See Also
     --------
