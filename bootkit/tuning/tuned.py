@@ -44,7 +44,8 @@ def tuned(
     results allow for the tuning. Its folds keep the copies of a row together, and any groups whole. Under resamples
     in time order, the later half of the rows is cut into `v` runs, and each is predicted from the rows before it.
     Each fit costs about `v` times the number of candidates. After `fit`, or in `extract=`, `select_best` and
-    `collect_metrics` read the search.
+    `collect_metrics` read the search. The folds are random, so `fit`, `last_fit` and `fit_resamples` may choose
+    differently among close candidates, even on the same rows with the same `seed`.
 
     Parameters
     ----------

@@ -62,6 +62,14 @@ def test_naming_the_groups_of_a_group_resampler_changes_no_estimate(combination)
     assert_same(named[["id", "term", "estimate"]], given[["id", "term", "estimate"]])
 
 
+def as_chosen(combination, fitted):
+    """Each call draws a search's folds with a seed of its own, so a tuned fit is compared at the candidate it chose."""
+    if combination.model != "tuned":
+        return combination.workflow(combination.data())
+    plain = replace(combination, model="lasso").workflow(combination.data())
+    return plain.update_model(bk.linear_reg(penalty=bk.select_best(fitted)["penalty"].item()))
+
+
 @sweep(OF_FOLDS)
 def test_an_extracted_fit_equals_a_direct_fit(combination):
     data = combination.data()
@@ -70,16 +78,21 @@ def test_an_extracted_fit_equals_a_direct_fit(combination):
     def described(fitted):
         return pd.concat([fitted.tidy(), fitted.predict(NEW), fitted.glance()[["nobs"]]])
 
-    extracts = bk.collect_extracts(bk.fit_resamples(workflow, folds, extract=described, seed=1))[".extracts"]
+    extracts = bk.collect_extracts(bk.fit_resamples(workflow, folds, extract=lambda fitted: fitted, seed=1))[
+        ".extracts"
+    ]
     for split, extracted in zip(folds["splits"], extracts, strict=True):
-        assert_same(extracted, described(workflow.fit(bk.analysis(split), seed=1)))
+        direct = as_chosen(combination, extracted).fit(bk.analysis(split), seed=1)
+        assert_same(described(extracted), described(direct))
 
 
 @sweep(OF_FOLDS)
 def test_last_fit_equals_fit_resamples_on_that_split(combination):
     data = combination.data()
-    resampled = bk.fit_resamples(combination.workflow(data), combination.folds(data)[:1], seed=1)
-    assert_same(replace(combination, call="last_fit").run(), resampled[[".metric", ".estimate"]])
+    first = combination.folds(data)[:1]
+    last = bk.last_fit(combination.workflow(data), first["splits"][0], seed=1)
+    resampled = bk.fit_resamples(as_chosen(combination, bk.extract_workflow(last)), first, seed=1)
+    assert_same(bk.collect_metrics(last), resampled[[".metric", ".estimate"]])
 
 
 @sweep(pairwise(model=["linear_reg", "lasso"], weights=["none", "add_case_weights"]))
