@@ -27,7 +27,7 @@ Parameters = Parameter | Sequence[Parameter] | ParameterSet
 def grid_regular(
     *parameters: Parameters, levels: int | Sequence[int] | Mapping[str, int] = 3, **named: Parameter
 ) -> pd.DataFrame:
-    """Cross evenly spaced values of each parameter. The first varies fastest.
+    """Make every combination of evenly spaced values of the parameters. The first varies fastest.
 
     Parameters
     ----------

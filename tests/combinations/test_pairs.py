@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+import xgboost
 from catboost import CatBoostRegressor
 from sklearn.compose import make_column_transformer
 from sklearn.decomposition import PCA
@@ -224,7 +225,11 @@ def native_xgboost():
 
 def test_new_level_beside_known_ones():
     wf, d = native_xgboost()
-    assert wf.fit(d).predict(WITH_A_NEW_LEVEL)[".pred"].isna().tolist() == [False, True, False]
+    fitted = wf.fit(d)
+    found, known = (fitted.predict(new)[".pred"] for new in (WITH_A_NEW_LEVEL, WITH_A_NEW_LEVEL.drop(1)))
+    assert found.drop(1).tolist() == pytest.approx(known.tolist())
+    # Before 3.1, xgboost reads only the codes, and predicts for a level that it has not seen.
+    assert np.isnan(found[1]) == (tuple(map(int, xgboost.__version__.split(".")[:2])) >= (3, 1))
 
 
 def check_new_level_in_step(encoder):
