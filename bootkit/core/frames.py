@@ -53,7 +53,7 @@ def private_copy(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def column_names(frame: pd.DataFrame) -> list[str]:
-    return [str(label) for label in frame.columns]
+    return [str(label) for label in frame.columns.tolist()]
 
 
 def get_column(frame: pd.DataFrame, column: object, name: str) -> pd.Series:

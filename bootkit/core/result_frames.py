@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bootkit.core.arrays import Floats, Ints, blocks, sorted_quantiles
-from bootkit.core.frames import as_frame, get_column
+from bootkit.core.frames import as_frame, get_columns
 from bootkit.core.reading import read_numbers
 
 _CELLS_PER_SORT = 1 << 20
@@ -18,7 +18,7 @@ def result_columns(
     """Get the columns that a summary needs from the argument `name`, which the function `maker` returned."""
     frame = as_frame(data, name)
     try:
-        columns = {column: get_column(frame, column, name) for column in (*labels, *numbers)}
+        columns = get_columns(frame, (*labels, *numbers), name)
     except ValueError as error:
         raise ValueError(f"{error} Pass what {maker}() returns.") from None
     columns |= {column: frame[column] for column in optional if column in frame}

@@ -117,10 +117,10 @@ class RStream(Stream):
     @classmethod
     def seeded(cls, seed: int) -> "RStream":
         """Make the stream that R has after `set.seed(seed)`."""
-        values = [seed % 2**32]
-        for _ in range(50 + 625):
-            values.append((69069 * values[-1] + 1) % 2**32)
-        return cls(np.array(values[-624:]), 624)
+        # R takes 675 steps of x -> 69069 x + 1, modulo 2^32. These are all the steps at once.
+        powers = np.cumprod(np.r_[1, np.full(675, 69069)], dtype=np.uint32)
+        values = powers[1:] * np.uint32(seed % 2**32) + powers[:-1].cumsum(dtype=np.uint32)
+        return cls(values[-624:], 624)
 
     def uniforms(self, size: int) -> Floats:
         # R replaces an exact 0 with half of its smallest step.

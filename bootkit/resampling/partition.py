@@ -61,11 +61,11 @@ class Partition:
         return Partition(self.n, self._assessment, self._analysis)
 
     def _positions(self, side: Rows | None, other: Rows | None) -> Ints:
+        if isinstance(side, np.ndarray):
+            return side
         if side is None:
             return np.flatnonzero(np.bincount(self._positions(other, None), minlength=self.n) == 0)
-        if isinstance(side, range):
-            return np.arange(side.start, side.stop)
-        return side if isinstance(side, np.ndarray) else side.draw()
+        return np.arange(side.start, side.stop) if isinstance(side, range) else side.draw()
 
 
 def draw_partitions(samplers: Sequence[Sampler], n: int, times: int, stream: Stream) -> list[Partition]:
