@@ -5,9 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bootkit.core.arrays import Bools, Floats, row_dot
+from bootkit.core.arrays import Bools, Floats, blocks, row_dot
 from bootkit.models.batch_engine import BatchDesign
 from bootkit.models.engine import Coefficients, Design, Fits
+
+# The centred rows are a copy, which on large data would otherwise set the peak of memory.
+_CELLS_AT_ONCE = 1 << 20
 
 
 @dataclass(eq=False)
@@ -42,10 +45,13 @@ class LinearFits(Fits):
         return self._to_mean(self.linear_predictor(design))
 
     def linear_predictor(self, design: Design) -> Floats:
-        rows = np.empty((len(design), self.centred.shape[1]))
-        rows[:, : design.intercept] = 1
-        np.subtract(design.x, self.centre, out=rows[:, design.intercept :])
-        return _with_offset(self.centred @ rows.T, design.cases.offset)
+        linear, width = np.empty((len(self.centred), len(design))), self.centred.shape[1]
+        for at in blocks(len(design), _CELLS_AT_ONCE // max(width, 1)):
+            rows = np.empty((at.stop - at.start, width))
+            rows[:, : design.intercept] = 1
+            np.subtract(design.x[at], self.centre, out=rows[:, design.intercept :])
+            np.matmul(self.centred, rows.T, out=linear[:, at])
+        return _with_offset(linear, design.cases.offset)
 
     def predict_each(self, designs: BatchDesign) -> Floats:
         centred = self.centred.copy()
